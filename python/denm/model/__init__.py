@@ -1,0 +1,1 @@
+"""Arrays, directions, results, simulated scenes and calibration."""

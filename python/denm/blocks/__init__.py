@@ -1,0 +1,1 @@
+"""GNU Radio wrappers round the library. No mathematics here."""

@@ -1,0 +1,1 @@
+"""Covariance, subspace (FSD), evolution (DE-NM), clusters (DBSCAN), refinement."""

@@ -1,0 +1,84 @@
+"""Which eigenvalues stand above the noise."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from .arithmetic import squared
+from .jit import helper
+
+# Real channels never have quite the same, or quite independent, noise: ask for 1 dB at least.
+LEAST_GAP = 10**0.1
+ASSUMED_SNAPSHOTS = 100.0
+_TRACY_WIDOM_MEAN, _TRACY_WIDOM_VARIANCE, _TRACY_WIDOM_SKEW = -1.7711, 0.8132, 0.2241
+
+
+def deviations_for(false_alarm: float) -> float:
+    """Return how many deviations above its mean a Tracy-Widom variable is that rarely."""
+    normal = NormalDist().inv_cdf(1 - false_alarm)
+    return normal + _TRACY_WIDOM_SKEW * (normal**2 - 1) / 6
+
+
+@helper
+def noise_edge(dimensions: int, snapshots: float, deviations: float) -> float:
+    """Return the most that white noise's largest eigenvalue reaches, over the mean of all."""
+    if snapshots < 2:
+        return np.inf
+    root_n, root_p = math.sqrt(snapshots), math.sqrt(dimensions)
+    width = (root_n + root_p) * (1 / root_n + 1 / root_p) ** (1 / 3)
+    mean = (root_n + root_p) ** 2 + _TRACY_WIDOM_MEAN * width
+    variance = _TRACY_WIDOM_VARIANCE * width * width
+    # Dividing by the measured mean takes out the part that all eigenvalues share.
+    variance = max(variance - mean * mean / (snapshots * dimensions), 0.2 * variance)
+    return (mean + deviations * math.sqrt(variance)) / snapshots
+
+
+@helper
+def snapshots_from_spread(dimensions: int, total: float, energy: float) -> float:
+    """Infer the snapshots from the noise eigenvalues' sum and sum of squares."""
+    if dimensions < 2:
+        return ASSUMED_SNAPSHOTS
+    spread = dimensions * energy / max(total * total, 1e-300) - 1
+    return max((dimensions - 1 / dimensions) / max(spread, 1e-9), 4.0)
+
+
+@helper
+def rounding_floor(size: int) -> float:
+    """Return the eigenvalue that single-precision rounding alone can make."""
+    return 2e-6 * math.sqrt(size)
+
+
+@helper
+def source_threshold(
+    size: int, rank: int, snapshots: float, total: float, energy: float, deviations: float
+) -> float:
+    """Return the ratio to the noise level from which eigenvalue `rank` (from 0) is a source.
+
+    `total` and `energy` sum the smaller eigenvalues and their squares. They stand in for
+    unknown snapshots (0), cautiously, where there are enough of them.
+    """
+    rest = size - rank - 1
+    if snapshots > 0:
+        snapshots -= rank
+    elif size <= 10:
+        snapshots = ASSUMED_SNAPSHOTS
+    elif rest >= size // 2:
+        snapshots = snapshots_from_spread(rest, total, energy) * (1 - 3 / rest) ** 2
+    return max(noise_edge(rest + 1, snapshots, deviations), LEAST_GAP)
+
+
+@helper
+def local_contrast(matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray, rank: int) -> float:
+    """Return an eigenvalue over the level left in the channels that its vector lives on.
+
+    The mean level would mistake one noisy channel for a source. This does not.
+    """
+    level = 0.0
+    for m in range(len(matrix)):
+        power, share = matrix[m, m].real, 1.0
+        for k in range(rank):
+            power -= values[k] * squared(vectors[k, m])
+            share -= squared(vectors[k, m])
+        level += squared(vectors[rank, m]) * power / max(share, 1e-6)
+    return values[rank] / max(level, 1e-12)

@@ -1,0 +1,42 @@
+"""How the kernels are compiled."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Everything of fastmath except the licence to assume that NaN and infinity never occur.
+FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
+
+_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_VERSION = zlib.crc32(b"".join(text for text in _SOURCES if b"jit import" in text or b"numba" in text))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls: without the GIL, and cached on disk."""
+    # Numba notices edits to the function's own file only. With every kernel's source in the
+    # name, an upgrade cannot leave a stale callee inside a cached caller.
+    function.__qualname__ += f"_{_VERSION:08x}"
+    options = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable cache folder anywhere
+        return cast(Function, numba.njit(**options)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call. Leaving out its wrappers compiles faster."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(fastmath=FAST_MATH, error_model="numpy", **options)(function))
+
+
+def without_dispatch(function: Any, *examples: Any) -> Callable[..., Any]:
+    """Compile a kernel now, for arguments of exactly these types, which are not checked again.
+
+    Numba takes longer to recognise nested tuples than a small search takes to run.
+    """
+    return function.compile(tuple(numba.typeof(example) for example in examples))

@@ -1,0 +1,96 @@
+"""The search for coherent paths: DE-NM proposes each one, and all are fitted together."""
+
+import numpy as np
+
+from .evolution import Tuning
+from .fitting import Fit, fit_at, is_consistent, refine_together
+from .jit import helper
+from .layout import Layout
+from .region import get_row, set_row
+from .search import find_clusters
+
+_ROUNDS, _RESTARTS = 3, 4
+
+
+@helper
+def _joined(directions: np.ndarray, others: np.ndarray, row: int) -> np.ndarray:
+    result = np.empty((len(directions) + 1, 3))
+    for i in range(len(directions)):
+        set_row(result, i, get_row(directions, i))
+    set_row(result, len(directions), get_row(others, row))
+    return result
+
+
+@helper
+def _without(directions: np.ndarray, dropped: int) -> np.ndarray:
+    rest = np.empty((len(directions) - 1, 3))
+    for i in range(len(rest)):
+        set_row(rest, i, get_row(directions, i + (i >= dropped)))
+    return rest
+
+
+@helper
+def _propose(layout: Layout, tuning: Tuning, fit: Fit, attempt: int, thorough: bool) -> np.ndarray:
+    scaled = fit.residual * (1 / np.sqrt(fit.cost + 1e-30))
+    return find_clusters(layout, tuning, scaled, fit.basis, np.int64(2), attempt, thorough)
+
+
+@helper
+def _extend(
+    layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, tries: int, attempt: int
+) -> Fit:
+    """Add the path that best explains the residual, refining all together."""
+    starts, best = _propose(layout, tuning, fit, attempt, tries > 3), fit
+    for i in range(min(tries, len(starts))):
+        directions = _joined(fit.directions, starts, i)
+        trial = refine_together(layout.positions, layout.region, targets, directions)
+        if trial.cost < best.cost:
+            best = trial
+        if is_consistent(best):
+            break
+    return best
+
+
+@helper
+def grow(
+    layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int, tries: int
+) -> Fit:
+    """Add paths one at a time, trying so many proposals for each."""
+    for attempt in range(len(fit.directions), paths):
+        fit = _extend(layout, tuning, targets, fit, tries, attempt)
+    return fit
+
+
+@helper
+def _replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) -> Fit:
+    """While the fit is worse than noise, search for each of its paths anew."""
+    size, unchanged = len(fit.directions), 0
+    for attempt in range(_ROUNDS * size):
+        if is_consistent(fit) or unchanged == size:
+            break
+        others = fit_at(layout.positions, targets, _without(fit.directions, attempt % size))
+        trial = _extend(layout, tuning, targets, others, np.int64(3), size + attempt)
+        unchanged = 0 if trial.cost < 0.99 * fit.cost else unchanged + 1
+        if trial.cost < fit.cost and len(trial.directions) == size:
+            fit = trial
+    return fit
+
+
+@helper
+def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int) -> Fit:
+    """Grow a fit to so many paths, as well as can be found."""
+    fit = grow(layout, tuning, targets, fit, paths, np.int64(2))
+    fit = _replace_each(layout, tuning, targets, fit)
+    if is_consistent(fit) or paths < 2:
+        return fit
+    # Echoes' sidelobes can add up to the highest peak, so begin again from the lesser ones.
+    nothing = fit_at(layout.positions, targets, fit.directions[:0].copy())
+    firsts = _propose(layout, tuning, nothing, np.int64(0), paths > 0)
+    for i in range(1, min(len(firsts), _RESTARTS + 1)):
+        trial = fit_at(layout.positions, targets, _joined(nothing.directions, firsts, i))
+        trial = grow(layout, tuning, targets, trial, paths, np.int64(4))
+        if trial.cost < 0.99 * fit.cost and len(trial.directions) == paths:
+            fit = _replace_each(layout, tuning, targets, trial)
+        if is_consistent(fit):
+            break
+    return fit

@@ -1,0 +1,104 @@
+"""From a signal subspace to directions: DE-NM, DBSCAN, refinement, and a check for misses."""
+
+import numpy as np
+
+from .clusters import cluster_leaders, dbscan
+from .evolution import Tuning, evolve, in_beamwidths
+from .fitting import fit_at
+from .jit import helper
+from .layout import Layout
+from .peaks import Peaks, allowed_null, choose, directions_of, new_peaks, refine
+from .region import get_row, place, set_row
+from .spectrum import objective_of
+from .subspace import Subspace
+
+NEWTON_STEPS = 25
+_SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8
+_THOROUGH_SURVIVORS = 160
+# A peak that leaves this much of its steering vector unexplained may well be a false one.
+_SUSPECT_NULL = 0.2
+
+
+@helper
+def find_clusters(
+    layout: Layout,
+    tuning: Tuning,
+    targets: np.ndarray,
+    known: np.ndarray,
+    sought: int,
+    attempt: int,
+    thorough: bool,
+) -> np.ndarray:
+    """Return the best direction of each cluster of an evolved population, best first.
+
+    A thorough search evolves more individuals, and lets a lone one count as a cluster.
+    """
+    region = layout.region
+    survivors = tuning.survivors or max(16 * ((sought + 2) // 2), thorough * _THOROUGH_SURVIVORS)
+    objective, seed = objective_of(targets, known), tuning.seed + attempt
+    directions, fitness = evolve(
+        layout.positions, region, layout.start, tuning, objective, survivors, seed
+    )
+    min_samples = 1 if thorough else tuning.min_samples
+    labels = dbscan(in_beamwidths(region, directions), tuning.eps, min_samples)
+    leaders = cluster_leaders(labels, fitness)
+    spare = _THOROUGH_SPARE_CLUSTERS if thorough else _SPARE_CLUSTERS
+    found = np.empty((min(len(leaders), sought + spare), 3))
+    for rank in range(len(found)):
+        for axis in range(3):
+            found[rank, axis] = directions[axis, leaders[rank]]
+        set_row(found, rank, place(region, get_row(found, rank)))
+    return found
+
+
+@helper
+def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> bool:
+    """Whether the peaks span the signal subspace, each as deep as the noise allows."""
+    for row in chosen:
+        if peaks.nulls[row] > allowed_null(subspace, peaks, row):
+            return False
+    return len(chosen) == len(subspace.values)
+
+
+@helper
+def _credible(peaks: Peaks, chosen: np.ndarray, elements: int) -> np.ndarray:
+    kept, count = np.empty_like(chosen), 0
+    for row in chosen:
+        kept[count] = row
+        count += peaks.nulls[row] < _SUSPECT_NULL * elements
+    return kept[:count]
+
+
+@helper
+def find_peaks(
+    layout: Layout, tuning: Tuning, subspace: Subspace
+) -> tuple[Peaks, np.ndarray, bool]:
+    """Return a table of MUSIC peaks, the rows chosen, and whether they explain the subspace.
+
+    A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
+    peaks are set aside, the others are projected out, and the population evolves again.
+    """
+    positions, region, vectors = layout.positions, layout.region, subspace.vectors
+    rank, elements = vectors.shape
+    peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank)
+    chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
+    targets, known, thorough = vectors, vectors[:0], False
+    for attempt in range(rank + 3):
+        before, sought = shortfall, rank - len(known)
+        starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
+        for i in range(min(len(starts), len(peaks.nulls) - count)):
+            refine(positions, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
+            count += 1
+            if count >= rank or i == len(starts) - 1:
+                chosen, shortfall = choose(peaks, count, elements)
+                if _explains(subspace, peaks, chosen):
+                    return peaks, chosen, True
+        kept = chosen[: rank - 1]
+        if shortfall > before - 0.01:
+            kept = _credible(peaks, chosen, elements)
+            if thorough or len(kept) >= subspace.significant:
+                break
+            thorough = True
+        others = fit_at(positions, vectors, directions_of(peaks, kept))
+        targets, known = others.residual, others.basis
+    return peaks, chosen, False

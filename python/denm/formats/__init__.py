@@ -1,0 +1,1 @@
+"""Files and protocols: recordings, arrays, calibrations, logs and Heimdall."""

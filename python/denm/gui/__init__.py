@@ -1,0 +1,1 @@
+"""Pictures of results: the Qt sky plot and the PNG summary."""

@@ -1,0 +1,1 @@
+"""The rival methods and the experiments of the DE-NM paper."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import os
 import secrets
 import warnings
 from typing import Any
@@ -11,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..formats.calibration_file import Calibration
+from ..formats.array_file import as_array
+from ..formats.calibration_file import Calibration, as_calibration
+from ..formats.files import FilePath
 from ..model import checks
 from ..model.array import Array
 from ..model.result import Result, Source
@@ -35,7 +36,8 @@ class Estimator:
 
     Parameters
     ----------
-    array : Array
+    array : Array or str
+        Or a description such as ``"uca:12:0.33"``, or the path of a CSV file.
     frequency : float
         Hertz, of the signal itself rather than of the tuner.
     num_sources : int or "auto"
@@ -58,7 +60,7 @@ class Estimator:
 
     def __init__(
         self,
-        array: Array,
+        array: Array | str,
         frequency: float,
         num_sources: int | str = "auto",
         *,
@@ -67,15 +69,13 @@ class Estimator:
         heading_deg: float = 0.0,
         coherent: bool = False,
         false_alarm: float = 1e-3,
-        calibration: Calibration | str | os.PathLike[str] | None = None,
+        calibration: Calibration | FilePath | None = None,
         seed: int | None = 0,
         search: SearchSettings | None = None,
     ) -> None:
-        if not isinstance(array, Array):
-            raise TypeError(f"array must be a denm.Array, not {type(array).__name__}")
         if not isinstance(search, SearchSettings | None):
             raise TypeError(f"search must be a denm.SearchSettings, not {type(search).__name__}")
-        self._array, self._search = array, search or SearchSettings()
+        self._array, self._search = as_array(array), search or SearchSettings()
         if coherent and self._search.method == "paper":
             raise ValueError("coherent=True needs method 'fast', not 'paper'")
         self._coherent = bool(coherent)
@@ -108,8 +108,7 @@ class Estimator:
 
             self._locate = PaperSearch(self._search, self._task)
 
-        if not isinstance(calibration, Calibration | None):
-            calibration = Calibration.load(calibration)
+        calibration = as_calibration(calibration)
         self._calibration, self._correction = calibration, None
         if calibration is not None:
             factors = calibration.corrections(self._frequency)

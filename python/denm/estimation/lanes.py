@@ -75,6 +75,28 @@ def _nearest_whole(typing: Any, value: Any) -> Any:
     return _LANES(value), build
 
 
+def _exchange(builder: Any, vector: Any, distance: int) -> Any:
+    order = ir.VectorType(ir.IntType(32), WIDTH)([i ^ distance for i in range(WIDTH)])
+    return builder.shuffle_vector(vector, vector, order)
+
+
+@intrinsic
+def _swap_pairs(typing: Any, value: Any) -> Any:
+    return _LANES(value), lambda context, builder, _, args: _exchange(builder, args[0], 1)
+
+
+@intrinsic
+def _sum_pairs(typing: Any, value: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = arguments[0]
+        for distance in (8, 4, 2):
+            vector = builder.fadd(vector, _exchange(builder, vector, distance))
+        sums = [builder.extract_element(vector, ir.IntType(32)(i)) for i in range(2)]
+        return context.make_tuple(builder, signature.return_type, sums)
+
+    return types.UniTuple(types.float32, 2)(value), build
+
+
 def _define(operators: tuple[Any, ...], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
@@ -106,3 +128,7 @@ load: Any = _load
 store: Any = _store
 """store(array, index, lanes): the reverse of load."""
 nearest_whole: Any = _nearest_whole
+swap_pairs: Any = _swap_pairs
+"""swap_pairs(lanes): I, Q, I, Q... as Q, I, Q, I..."""
+sum_pairs: Any = _sum_pairs
+"""sum_pairs(lanes): the sum of the even lanes, and that of the odd."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import DOUBLE_TERMS, normalise, phasor, rare_sum, remove, squared
+from .arithmetic import DOUBLE_TERMS, inner, normalise, phasor, rare_sum, remove, squared
 from .jit import helper
 from .region import Region, Vector, get_row, set_row, take_step, tangents
 from .subspace import Subspace, spread_over_noise
@@ -21,14 +21,14 @@ class Peaks(NamedTuple):
     nulls: np.ndarray
     """The energy of the steering vector outside the signal subspace."""
     parts: np.ndarray
-    """Its coordinates within the subspace."""
+    """Its coordinates within the subspace, then the M entries of what lies outside."""
     curvatures: np.ndarray
     """The null's Gauss-Newton matrix in local coordinates: xx, xy, yy."""
 
 
 @helper
-def new_peaks(capacity: int, rank: int) -> Peaks:
-    parts = np.empty((capacity, rank), np.complex128)
+def new_peaks(capacity: int, rank: int, elements: int) -> Peaks:
+    parts = np.empty((capacity, rank + elements), np.complex128)
     return Peaks(np.empty((capacity, 3)), np.empty(capacity), parts, np.empty((capacity, 3)))
 
 
@@ -153,6 +153,8 @@ def refine(
         peaks.nulls[row] = max(null + gradient[0] * last_x + gradient[1] * last_y, 0.0)
         for k in range(len(vectors)):
             peaks.parts[row, k] = work[2, k] + last_x * work[3, k] + last_y * work[4, k]
+        for m in range(elements):
+            peaks.parts[row, len(vectors) + m] = work[1, m]
         if is_last:
             break
 
@@ -167,31 +169,33 @@ def allowed_null(subspace: Subspace, peaks: Peaks, row: int) -> float:
 
 @helper
 def choose(peaks: Peaks, count: int, elements: int) -> tuple[np.ndarray, float]:
-    """Pick the deepest peaks that each add a dimension of the subspace.
+    """Pick peaks one by one, for their height and for how much of the subspace they add.
 
-    This drops a peak found twice, and a grating lobe of one already taken. Returns their
-    rows, and how much of the subspace they leave unexplained.
+    This drops a peak found twice, and a sidelobe of one already taken. Returns their rows,
+    and how much of the subspace they leave unexplained.
     """
     fresh = peaks.parts[:count].copy()
-    rank = fresh.shape[1]
+    rank = fresh.shape[1] - elements
     chosen, taken, shortfall = np.empty(rank, np.int64), 0, float(rank)
     while taken < rank:
-        best, best_share = -1, 0.0
+        best, best_score, best_share = -1, 0.0, 0.0
         for row in range(count):
             energy = 0.0
             for k in range(rank):
                 energy += squared(fresh[row, k])
-            share = energy / (energy + peaks.nulls[row] + 1e-12)
-            if energy > 1e-4 * elements + 0.02 * peaks.nulls[row] and share > best_share:
-                best, best_share = row, share
+            if energy > 1e-4 * elements + 0.02 * peaks.nulls[row]:
+                share = energy / max(inner(fresh, row, fresh, row).real, energy + peaks.nulls[row])
+                score = share * (1 - peaks.nulls[row] / elements)
+                if score > best_score:
+                    best, best_score, best_share = row, score, share
         if best < 0:
             break
         chosen[taken], taken, shortfall = best, taken + 1, shortfall - best_share
         normalise(fresh, best)
-        for row in range(count):
+        for row in range(count if taken < rank else 0):
             if row != best:
                 remove(fresh, row, fresh, best)
-        for k in range(rank):
+        for k in range(rank + elements):
             fresh[best, k] = 0
     return chosen[:taken], shortfall
 

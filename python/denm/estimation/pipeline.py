@@ -124,7 +124,7 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> tuple[int, n
 def describe(task: Task, subspace: Subspace, directions: np.ndarray) -> np.ndarray:
     """Tabulate directions that another search has found, without moving them."""
     layout, count = task.layout, len(directions)
-    peaks = new_peaks(count, len(subspace.values))
+    peaks = new_peaks(count, len(subspace.values), layout.positions.shape[1])
     for row in range(count):
         u = get_row(directions, row)
         refine(layout.positions, layout.region, subspace.vectors, u, np.int64(0), peaks, row)

@@ -125,7 +125,9 @@ class PaperSearch:
     def __init__(self, settings: SearchSettings, task: Task) -> None:
         chosen = {name: value for name, value in vars(settings).items() if value is not None}
         del chosen["method"]
-        chosen.setdefault("neighbours", min(PaperTuning.neighbours, (settings.population or 99) - 1))
+        chosen.setdefault(
+            "neighbours", min(PaperTuning.neighbours, (settings.population or 99) - 1)
+        )
         self._tuning = PaperTuning(**chosen)
         self(np.eye(task.layout.positions.shape[1]) + 1 + 0j, 100.0, task)  # compiles
 

@@ -131,7 +131,11 @@ def tangents(region: Region, u: Vector) -> tuple[Vector, Vector]:
     if region.rank == 3:
         sign = math.copysign(1.0, z)
         k = -1 / (sign + z)
-        return (1 + sign * x * x * k, sign * x * y * k, -sign * x), (x * y * k, sign + y * y * k, -y)
+        return (1 + sign * x * x * k, sign * x * y * k, -sign * x), (
+            x * y * k,
+            sign + y * y * k,
+            -y,
+        )
     # The unobserved coordinate matters only to an array that is not quite flat or straight.
     hidden = z if region.rank == 2 else y
     slope = -1 / math.copysign(max(abs(hidden), 0.05), hidden)

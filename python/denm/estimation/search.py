@@ -61,11 +61,13 @@ def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> bool:
 
 
 @helper
-def _credible(peaks: Peaks, chosen: np.ndarray, elements: int) -> np.ndarray:
-    kept, count = np.empty_like(chosen), 0
+def _credible(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> np.ndarray:
+    """Return the peaks that fit as well as noise allows, or nearly as well as the best one."""
+    kept, count, elements = np.empty_like(chosen), 0, subspace.vectors.shape[1]
     for row in chosen:
         kept[count] = row
-        count += peaks.nulls[row] < _SUSPECT_NULL * elements
+        usual = max(allowed_null(subspace, peaks, row), 8 * peaks.nulls[chosen[0]])
+        count += peaks.nulls[row] < min(usual, _SUSPECT_NULL * elements)
     return kept[:count]
 
 
@@ -80,7 +82,7 @@ def find_peaks(
     """
     positions, region, vectors = layout.positions, layout.region, subspace.vectors
     rank, elements = vectors.shape
-    peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank)
+    peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
     chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
     targets, known, thorough = vectors, vectors[:0], False
     for attempt in range(rank + 3):
@@ -95,7 +97,7 @@ def find_peaks(
                     return peaks, chosen, True
         kept = chosen[: rank - 1]
         if shortfall > before - 0.01:
-            kept = _credible(peaks, chosen, elements)
+            kept = _credible(subspace, peaks, chosen)
             if thorough or len(kept) >= subspace.significant:
                 break
             thorough = True

@@ -1,0 +1,152 @@
+"""From sample streams to one covariance a window, however the streams are cut."""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import checks
+from ..model.array import MAX_ELEMENTS
+from ..model.clock import Clock, Mark
+from .oversampling import Oversampling
+from .products import SAMPLES_IN_LANES, add_products, take_mean
+
+DEFAULT_WINDOW, LONGEST_WINDOW = 8192, 2**40
+MOST_BUFFERED = 2**25  # samples of all channels together, when windows overlap
+_CHUNK = 8192
+_SHORTEST_BURST = 16
+_MEASURE_EVERY = 16  # windows
+
+
+class Window(NamedTuple):
+    covariance: np.ndarray
+    offset: int
+    snapshots: int | None
+    independent: float | None
+    """The snapshots that count: fewer when oversampled, more when averaged."""
+    time: float | None = None
+    frequency: float | None = None
+
+
+class _Average:
+    """An exponential average of covariances, which a bad one restarts."""
+
+    def __init__(self, keep: float) -> None:
+        self._keep, self._total = keep, np.zeros(())
+        self._weight = self._squared_weight = 0.0
+
+    def add(self, covariance: np.ndarray) -> tuple[np.ndarray, float]:
+        """Return the average, and how many equal windows it is worth."""
+        if not (np.isfinite(covariance).all() and covariance.diagonal().all()):
+            self._total, self._weight, self._squared_weight = np.zeros(()), 0.0, 0.0
+            return covariance, 1.0
+        self._total = self._keep * self._total + covariance.astype(complex)
+        self._weight = self._keep * self._weight + 1
+        self._squared_weight = self._keep**2 * self._squared_weight + 1
+        average = (self._total / self._weight).astype(np.complex64)
+        return average, self._weight**2 / self._squared_weight
+
+
+class Windows:
+    """Cuts M streams into windows, none of which spans a gap or a retune.
+
+    Sums run over chunks that are counted from the window's start, so that even the rounding
+    is the same however the samples arrive.
+    """
+
+    def __init__(
+        self,
+        channels: int,
+        window: int = DEFAULT_WINDOW,
+        overlap: int = 0,
+        averaging: float = 0.0,
+        sample_rate: float | None = None,
+    ) -> None:
+        self.channels = channels = checks.whole("the number of channels", channels, 2, MAX_ELEMENTS)
+        self._window = window = checks.whole("window", window, 1, LONGEST_WINDOW)
+        self._overlap = checks.whole("overlap, in samples,", overlap, 0, window - 1)
+        if self._overlap:
+            checks.whole("a window that overlaps", window, 1, MOST_BUFFERED // channels)
+        self._hop = window - self._overlap
+        self._averaging = checks.number("averaging", averaging, 0, 0.9999)
+        self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
+        self._chunk = window if self._overlap else min(window, _CHUNK)
+        self._buffer = np.zeros((channels, self._chunk + SAMPLES_IN_LANES), np.complex64)
+        self._rows, self._parts = list(self._buffer), self._buffer.view(np.float32)
+        self._total = np.zeros((channels, channels), complex)
+        add_products(self._parts, 0, self._total)  # compile before streaming starts
+        take_mean(self._total, 1)
+        self.rewind()
+
+    def rewind(self, position: int = 0) -> None:
+        """Forget the stream: the next sample has this number in a new one."""
+        self.position, self.clock = position, Clock(self._rate)
+        self._marks: deque[Mark] = deque()
+        self.restart()
+
+    def restart(self) -> None:
+        """Drop the unfinished window, and begin one at the next sample."""
+        self._total[:] = 0
+        self._filled = self._summed = self._reused = self._finished = 0
+        self._average, self._oversampling = _Average(self._averaging), Oversampling()
+
+    def expect(self, marks: Iterable[Mark]) -> None:
+        """Queue marks, in order, before the samples that they concern."""
+        self._marks.extend(marks)
+
+    def feed(self, streams: Sequence[np.ndarray], most: int = 64) -> tuple[list[Window], int]:
+        """Take samples until `most` windows are done. Return those, and how many were taken."""
+        windows: list[Window] = []
+        taken, length, marks = 0, len(streams[0]), self._marks
+        while taken < length and len(windows) < most:
+            while marks and marks[0].offset <= self.position:
+                if self.clock.apply(marks.popleft()):
+                    self.restart()
+            if self._filled == self._chunk:
+                add_products(self._parts, self._filled, self._total)
+                self._summed, self._filled = self._summed + self._filled, 0
+            filled, missing = self._filled, self._window - self._summed - self._filled
+            step = min(length - taken, self._chunk - filled, missing)
+            step = min(step, marks[0].offset - self.position) if marks else step
+            for row, stream in zip(self._rows, streams):
+                row[filled : filled + step] = stream[taken : taken + step]
+            taken, self._filled, self.position = taken + step, filled + step, self.position + step
+            if step == missing:
+                windows.append(self._finish())
+            if marks and marks[0].ends_burst and marks[0].offset == self.position:
+                windows += self.flush()
+        return windows, taken
+
+    def skip(self, count: int) -> None:
+        """Pass over samples, but not over their marks."""
+        self.position += count
+        while self._marks and self._marks[0].offset <= self.position:
+            self.clock.apply(self._marks.popleft())
+        self.restart()
+
+    def flush(self) -> list[Window]:
+        """End the unfinished window here, and return it unless it is too short to use."""
+        fresh = self._summed + self._filled - self._reused
+        windows = [self._finish()] if fresh >= max(_SHORTEST_BURST, 2 * self.channels) else []
+        self.restart()
+        return windows
+
+    def _finish(self) -> Window:
+        count, filled = self._summed + self._filled, self._filled
+        add_products(self._parts, filled, self._total)
+        covariance = take_mean(self._total, count)
+        if self._finished % _MEASURE_EVERY == 0 or self._finished < 4:
+            self._oversampling.measure(self._buffer[:, : min(count, self._chunk)], covariance)
+        independent = float(count)
+        if self._averaging:
+            covariance, worth = self._average.add(covariance)
+            independent += (worth - 1) * self._hop
+        if self._overlap:
+            self._buffer[:, : self._overlap] = self._buffer[:, self._hop : self._window]
+        self._filled = self._reused = self._overlap
+        self._summed, self._finished = 0, self._finished + 1
+        offset = self.position - count
+        independent = max(independent / self._oversampling.factor, 1.0)
+        time = self.clock.time(offset + count / 2)
+        return Window(covariance, offset, count, independent, time, self.clock.frequency)

@@ -1,0 +1,120 @@
+"""Measures the channels' gains and phases while the flowgraph runs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..estimation.windows import Window, Windows
+from ..formats.array_file import as_array
+from ..formats.calibration_file import extended, load_to_extend
+from ..formats.files import FilePath, as_path
+from ..model import checks
+from ..model.array import Array
+from ..model.calibration import checked_beacon, measure
+from .guards import ends_on_error, listen, log, outlive_senders, output_port
+from .intake import Intake, LargeCalls
+
+
+class calibrator(LargeCalls, gr.sync_block):
+    """On any message to port ``trigger``, calibrates on the samples that follow.
+
+    Connect port ``calibration`` to the direction finder's ``command``. Port ``report`` gives
+    the quality, or why the reference was refused; the old calibration then stays.
+
+    Parameters
+    ----------
+    array : Array
+    frequency : float
+        Hertz, unless the stream has ``rx_freq`` tags.
+    path : path, optional
+        A file to add each calibration to. What it already holds is sent at the start.
+    beacon : (azimuth_deg, elevation_deg), optional
+        Where the reference is. None means that a splitter feeds every channel alike.
+    window : int
+        Samples to measure over.
+    """
+
+    def __init__(
+        self,
+        array: Array | str,
+        frequency: float,
+        path: FilePath | None = None,
+        *,
+        beacon: tuple[float, float] | None = None,
+        window: int = 65536,
+    ) -> None:
+        self._array, self._beacon = as_array(array), checked_beacon(beacon)
+        self._frequency = checks.positive("frequency", frequency)
+        self._path = None if path is None else as_path("path", path)
+        self._calibration = load_to_extend(self._path, len(self._array)) if self._path else None
+        windows = Windows(len(self._array), checks.whole("window", window, 32, 2**40))
+        gr.sync_block.__init__(self, "calibrator", [np.complex64] * windows.channels, None)
+        self._intake = Intake(self, windows)
+        self._is_triggered = self._is_measuring = False
+        self._stream_frequency: float | None = None
+        self._publish_calibration = output_port(self, "calibration")
+        self._publish_report = output_port(self, "report")
+        listen(self, "trigger", lambda message: self.calibrate())
+        outlive_senders(self)
+        self.stop()
+
+    def calibrate(self) -> None:
+        """The same as a trigger message."""
+        self._is_triggered = True
+
+    def set_frequency(self, frequency: float) -> None:
+        self._frequency = checks.positive("frequency", frequency)
+        self._intake.restart_window()
+
+    def start(self) -> bool:
+        self._send()
+        return super().start()
+
+    def _send(self) -> None:
+        if self._calibration is not None:
+            self._publish_calibration(pmt.to_pmt({"calibration": self._calibration._to_dict()}))
+
+    def _measure(self, window: Window) -> dict[str, Any]:
+        frequency = self._frequency
+        try:
+            factors, quality = measure(
+                window.covariance, window.independent or 1, self._array, frequency, self._beacon
+            )
+            self._calibration = extended(self._calibration, frequency, factors, quality._asdict())
+        except ValueError as error:
+            return {"status": f"refused: {error}", "frequency_hz": frequency}
+        self._send()
+        report = {"status": "ok", "frequency_hz": frequency, **quality._asdict()}
+        print(f"calibrator: calibrated at {frequency / 1e6:g} MHz: {quality}", flush=True)
+        try:
+            if self._path:
+                stored = load_to_extend(self._path, len(self._array))
+                extended(stored, frequency, factors, quality._asdict()).save(self._path)
+        except (OSError, ValueError) as error:
+            report["status"] = f"applied, but not saved: {error}"
+        return report
+
+    def _follow_stream(self) -> None:
+        frequency = self._intake.windows.clock.frequency
+        if frequency is not None and frequency != self._stream_frequency:
+            self._frequency = self._stream_frequency = frequency
+
+    @ends_on_error
+    def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        if self._is_triggered or not self._is_measuring:
+            # What was already waiting may be from before the reference was switched on.
+            self._is_measuring, self._is_triggered = self._is_measuring or self._is_triggered, False
+            self._intake.skip(len(inputs[0]))
+            self._follow_stream()
+            return len(inputs[0])
+        windows, taken = self._intake.take(inputs, 1)
+        self._follow_stream()
+        for window in windows:
+            self._is_measuring, report = False, self._measure(window)
+            if report["status"] != "ok":
+                log.warning("calibrator: %s", report["status"])
+            self._publish_report(pmt.to_pmt(report))
+        return taken

@@ -1,0 +1,65 @@
+"""What the blocks that cut their inputs into windows share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..estimation.windows import Window, Windows
+from .guards import Complaints
+from .tags import read_marks
+
+# Each call into Python costs as much as thousands of samples. A block that asks for this
+# multiple gets upstream buffers of twice the size. It drops the demand once they exist, so a
+# slow stream is not kept waiting and a finite one is read to its end.
+LARGE_CALL = 32768
+
+
+class Intake:
+    """Feeds a block's samples and tags to `Windows`."""
+
+    def __init__(self, block: Any, windows: Windows) -> None:
+        self._block, self.windows = block, windows
+        self._complain = Complaints(type(block).__name__)
+        self._tags_read, self._must_restart = 0, False
+
+    def restart_window(self) -> None:
+        """Safe from any thread."""
+        self._must_restart = True
+
+    def _read_tags(self, length: int) -> None:
+        start = self._block.nitems_read(0)
+        if start != self.windows.position:  # the flowgraph was started afresh
+            self.windows.rewind(start)
+            self._tags_read = start
+        if self._must_restart:
+            self._must_restart = False
+            self.windows.restart()
+        if start + length > self._tags_read:
+            marks = read_marks(self._block, self._tags_read, start + length, self._complain)
+            self.windows.expect(marks)
+            self._tags_read = start + length
+
+    def take(self, inputs: Sequence[np.ndarray], most: int) -> tuple[list[Window], int]:
+        """Return at most so many finished windows, and the samples to consume."""
+        length = min(map(len, inputs))
+        self._read_tags(length)
+        return self.windows.feed([inputs[0][:length], *inputs[1:]], most)
+
+    def skip(self, length: int) -> None:
+        self._read_tags(length)
+        self.windows.skip(length)
+
+
+class LargeCalls:
+    """Mixed into a sink, whose constructor calls `stop`. See LARGE_CALL."""
+
+    set_output_multiple: Any
+
+    def start(self) -> bool:
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        self.set_output_multiple(LARGE_CALL)
+        return True

@@ -1,0 +1,112 @@
+"""Records M streams as one SigMF recording."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from gnuradio import gr
+
+from ..formats.array_file import as_array
+from ..formats.calibration_file import Calibration, as_calibration
+from ..formats.files import FilePath, as_path
+from ..formats.sigmf_writer import SigmfWriter, check_writable
+from ..model import checks
+from ..model.array import Array
+from ..model.clock import Clock, Mark
+from .guards import Complaints, ends_on_error, log
+from .intake import LargeCalls
+from .tags import read_marks
+
+
+class sigmf_sink(LargeCalls, gr.sync_block):
+    """Writes NAME.sigmf-data and NAME.sigmf-meta, with the geometry, times, retunes and gaps.
+
+    If the disk fills, the recording ends at a whole sample and the flowgraph runs on.
+
+    Parameters
+    ----------
+    path : path
+    array : Array
+    frequency : float, optional
+        Hertz, unless the stream has ``rx_freq`` tags.
+    sample_rate : float, optional
+        Overrides the ``rx_rate`` tag.
+    heading_deg : float, optional
+    calibration : Calibration or path, optional
+        Stored beside the samples, which stay raw.
+    overwrite : bool
+        Without it, an existing recording raises FileExistsError.
+    """
+
+    def __init__(
+        self,
+        path: FilePath,
+        array: Array | str,
+        frequency: float | None = None,
+        sample_rate: float | None = None,
+        *,
+        heading_deg: float | None = None,
+        calibration: Calibration | FilePath | None = None,
+        overwrite: bool = False,
+    ) -> None:
+        self._path, self._array, self._overwrite = as_path("path", path), as_array(array), overwrite
+        check_writable(self._path, overwrite)
+        self._clock = Clock(
+            None if sample_rate is None else checks.positive("sample_rate", sample_rate),
+            None if frequency is None else checks.positive("frequency", frequency),
+        )
+        self._heading_deg = (
+            None if heading_deg is None else checks.number("heading_deg", heading_deg)
+        )
+        self._calibration = as_calibration(calibration)
+        gr.sync_block.__init__(self, "sigmf_sink", [np.complex64] * len(self._array), None)
+        self._complain = Complaints("sigmf_sink")
+        self._writer: SigmfWriter | None = None
+        self._new_frequencies: list[float] = []
+        self._position, self._has_failed = 0, False
+        self.stop()
+
+    def set_frequency(self, frequency: float) -> None:
+        """Say that the tuner has moved, where the radio sends no tag."""
+        self._new_frequencies.append(checks.positive("frequency", frequency))
+
+    def _write(self, inputs: Sequence[np.ndarray], begin: int, end: int) -> None:
+        if begin == end:
+            return
+        if self._writer is None:  # not before now, when the first tags are known
+            self._writer = SigmfWriter(
+                self._path,
+                self._array,
+                self._clock.state(self._position + begin),
+                overwrite=self._overwrite,
+                heading_deg=self._heading_deg,
+                calibration=self._calibration,
+            )
+        self._writer.write([stream[begin:end] for stream in inputs])
+
+    def _record(self, inputs: Sequence[np.ndarray]) -> None:
+        start, length, done = self.nitems_read(0), len(inputs[0]), 0
+        marks = read_marks(self, start, start + length, self._complain)
+        while self._new_frequencies:
+            marks.insert(0, Mark(start, frequency=self._new_frequencies.pop()))
+        if start != self._position:  # the flowgraph was started afresh
+            marks.insert(0, Mark(start, gap=True))
+        self._position = start
+        for mark in marks:
+            self._write(inputs, done, mark.offset - start)
+            done, is_break = mark.offset - start, self._clock.apply(mark)
+            if self._writer and mark.ends_burst:
+                self._writer.end_burst()
+            if self._writer and is_break:
+                self._writer.start_capture(self._clock.state(mark.offset))
+        self._write(inputs, done, length)
+        self._position += length
+
+    @ends_on_error
+    def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        try:
+            if not self._has_failed:
+                self._record(inputs)
+        except OSError as error:
+            self._has_failed = True
+            log.error("sigmf_sink: the recording %s ends here: %s", self._path, error)
+        return len(inputs[0])

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
 from ..estimation.windows import Window, Windows
 from ..formats.array_file import as_array
@@ -14,11 +13,12 @@ from ..formats.files import FilePath, as_path
 from ..model import checks
 from ..model.array import Array
 from ..model.calibration import checked_beacon, measure
+from .fast_sink import FastSink
 from .guards import ends_on_error, listen, log, outlive_senders, output_port
-from .intake import Intake, LargeCalls
+from .intake import Intake
 
 
-class calibrator(LargeCalls, gr.sync_block):
+class calibrator(FastSink):
     """On any message to port ``trigger``, calibrates on the samples that follow.
 
     Connect port ``calibration`` to the direction finder's ``command``. Port ``report`` gives
@@ -51,7 +51,7 @@ class calibrator(LargeCalls, gr.sync_block):
         self._path = None if path is None else as_path("path", path)
         self._calibration = load_to_extend(self._path, len(self._array)) if self._path else None
         windows = Windows(len(self._array), checks.whole("window", window, 32, 2**40))
-        gr.sync_block.__init__(self, "calibrator", [np.complex64] * windows.channels, None)
+        FastSink.__init__(self, windows.channels)
         self._intake = Intake(self, windows)
         self._is_triggered = self._is_measuring = False
         self._stream_frequency: float | None = None
@@ -59,7 +59,6 @@ class calibrator(LargeCalls, gr.sync_block):
         self._publish_report = output_port(self, "report")
         listen(self, "trigger", lambda message: self.calibrate())
         outlive_senders(self)
-        self.stop()
 
     def calibrate(self) -> None:
         """The same as a trigger message."""

@@ -8,8 +8,9 @@ from gnuradio import gr
 
 from ..estimation.windows import DEFAULT_WINDOW, Windows
 from ..model.array import Array
+from .fast_sink import large_call
 from .guards import ends_on_error
-from .intake import LARGE_CALL, Intake
+from .intake import Intake
 from .tags import WINDOW, window_tag
 
 
@@ -46,7 +47,8 @@ class covariance(gr.basic_block):
         gr.basic_block.__init__(self, "covariance", [np.complex64] * windows.channels, [matrix])
         self._intake = Intake(self, windows)
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        self.set_relative_rate(1, LARGE_CALL)  # with tags off, this only sizes the input buffers
+        # With tags not passed on, the relative rate only sizes the input buffers.
+        self.set_relative_rate(1, large_call(windows.channels))
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs

@@ -4,19 +4,19 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from ..estimation.estimator import Estimator
 from ..estimation.windows import DEFAULT_WINDOW, Windows
 from ..model.array import Array
 from .estimating import Estimating
+from .fast_sink import FastSink
 from .guards import ends_on_error
-from .intake import Intake, LargeCalls
+from .intake import Intake
 
 _MOST_WINDOWS = 64  # in one call, so that commands and stop() get their turn
 
 
-class direction_finder(Estimating, LargeCalls, gr.sync_block):
+class direction_finder(Estimating, FastSink):
     """`covariance` and `doa_estimator` in one block. See those two for the parameters."""
 
     def __init__(
@@ -35,10 +35,9 @@ class direction_finder(Estimating, LargeCalls, gr.sync_block):
     ) -> None:
         estimator = Estimator(array, frequency, num_sources, **options)
         windows = Windows(len(estimator._array), window, overlap, averaging, sample_rate)
-        gr.sync_block.__init__(self, "direction_finder", [np.complex64] * windows.channels, None)
+        FastSink.__init__(self, windows.channels)
         self._intake = Intake(self, windows)
         self._open_ports(estimator, follow_rx_freq, display_rate)
-        self.stop()
 
     def _change(self, **settings: Any) -> None:
         if self._estimator.change(**settings):

@@ -1,4 +1,4 @@
-"""What the blocks that cut their inputs into windows share."""
+"""From a block's inputs to windows."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,11 +8,6 @@ import numpy as np
 from ..estimation.windows import Window, Windows
 from .guards import Complaints
 from .tags import read_marks
-
-# Each call into Python costs as much as thousands of samples. A block that asks for this
-# multiple gets upstream buffers of twice the size. It drops the demand once they exist, so a
-# slow stream is not kept waiting and a finite one is read to its end.
-LARGE_CALL = 32768
 
 
 class Intake:
@@ -49,17 +44,3 @@ class Intake:
     def skip(self, length: int) -> None:
         self._read_tags(length)
         self.windows.skip(length)
-
-
-class LargeCalls:
-    """Mixed into a sink, whose constructor calls `stop`. See LARGE_CALL."""
-
-    set_output_multiple: Any
-
-    def start(self) -> bool:
-        self.set_output_multiple(1)
-        return True
-
-    def stop(self) -> bool:
-        self.set_output_multiple(LARGE_CALL)
-        return True

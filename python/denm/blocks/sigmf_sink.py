@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from gnuradio import gr
 
 from ..formats.array_file import as_array
 from ..formats.calibration_file import Calibration, as_calibration
@@ -12,12 +11,12 @@ from ..formats.sigmf_writer import SigmfWriter, check_writable
 from ..model import checks
 from ..model.array import Array
 from ..model.clock import Clock, Mark
+from .fast_sink import FastSink
 from .guards import Complaints, ends_on_error, log
-from .intake import LargeCalls
 from .tags import read_marks
 
 
-class sigmf_sink(LargeCalls, gr.sync_block):
+class sigmf_sink(FastSink):
     """Writes NAME.sigmf-data and NAME.sigmf-meta, with the geometry, times, retunes and gaps.
 
     If the disk fills, the recording ends at a whole sample and the flowgraph runs on.
@@ -58,12 +57,11 @@ class sigmf_sink(LargeCalls, gr.sync_block):
             None if heading_deg is None else checks.number("heading_deg", heading_deg)
         )
         self._calibration = as_calibration(calibration)
-        gr.sync_block.__init__(self, "sigmf_sink", [np.complex64] * len(self._array), None)
+        FastSink.__init__(self, len(self._array))
         self._complain = Complaints("sigmf_sink")
         self._writer: SigmfWriter | None = None
         self._new_frequencies: list[float] = []
         self._position, self._has_failed = 0, False
-        self.stop()
 
     def set_frequency(self, frequency: float) -> None:
         """Say that the tuner has moved, where the radio sends no tag."""

@@ -1,0 +1,71 @@
+"""The ``denm`` command. Each subcommand is a module with `configure` and `run`."""
+
+import argparse
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_COMMANDS = {
+    "demo": "run a flowgraph on the paper's three sources",
+    "estimate": "find the directions in a recording",
+    "simulate": "write a simulated SigMF recording, with its truth",
+    "calibrate": "measure the channels' gains and phases in a recording",
+    "study": "reproduce the paper's figures and table",
+    "companion": "open GNU Radio Companion with our blocks",
+    "doctor": "say what is missing, and how to mend it",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Without abbreviations, a flag added later cannot break a script.
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # also -1e3 and -10,20
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _say(text: object) -> None:
+    print("denm:", " ".join(str(text).split()), file=sys.stderr)
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = _Parser(prog="denm", description="Directions of arrival from coherent antennas.")
+    parser.add_argument("--version", action="version", version=f"gr-denm {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary.capitalize())
+        if name in arguments[:1]:  # so that `doctor` works without what the others import
+            module = import_module(f".{name}", __name__)
+            module.configure(command)
+    options = parser.parse_args(arguments)
+    return module.run(options) or 0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            status = _run(sys.argv[1:] if arguments is None else arguments)
+            sys.stdout.flush()
+            return status
+        except BrokenPipeError:  # the reader, such as head, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except OSError as error:
+            _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+        except ValueError as error:
+            _say(error)
+        except ImportError as error:
+            _say(f"{error}; `denm doctor` says how to mend that")
+        except KeyboardInterrupt:
+            _say("interrupted")
+            return 130
+    return 1

@@ -13,9 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
 _SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = zlib.crc32(
-    b"".join(text for text in _SOURCES if b"jit import" in text or b"numba" in text)
-)
+_VERSION = zlib.crc32(b"".join(text for text in _SOURCES if b"jit import" in text))
 
 
 def kernel(function: Function) -> Function:

@@ -11,8 +11,16 @@ from . import lanes
 from .jit import helper, kernel
 from .lanes import WIDTH
 
-SAMPLES_IN_LANES = WIDTH // 2
 _RUN = 1024  # floats summed in single precision, while they stay in the cache
+
+
+def new_buffer(channels: int, samples: int) -> np.ndarray:
+    """Return complex64 rows with room for `add_products`, each starting on a cache line."""
+    line = WIDTH // 2
+    length = (samples // line + 1) * line
+    memory = np.zeros(channels * length + line, np.complex64)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + channels * length].reshape(channels, length)
 
 
 @kernel

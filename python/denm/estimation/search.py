@@ -17,6 +17,8 @@ _SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8
 _THOROUGH_SURVIVORS = 160
 # A peak that leaves this much of its steering vector unexplained may well be a false one.
 _SUSPECT_NULL = 0.2
+# No real array matches its model down to the noise. This little, per source, hides no miss.
+_NEGLIGIBLE_SHORTFALL = 0.008
 
 
 @helper
@@ -95,6 +97,8 @@ def find_peaks(
                 chosen, shortfall = choose(peaks, count, elements)
                 if _explains(subspace, peaks, chosen):
                     return peaks, chosen, True
+        if shortfall < _NEGLIGIBLE_SHORTFALL * rank:
+            return peaks, chosen, True
         kept = chosen[: rank - 1]
         if shortfall > before - 0.01:
             kept = _credible(subspace, peaks, chosen)

@@ -1,5 +1,6 @@
 """From sample streams to one covariance a window, however the streams are cut."""
 
+import copy
 from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from ..model import checks
 from ..model.array import MAX_ELEMENTS
 from ..model.clock import Clock, Mark
 from .oversampling import Oversampling
-from .products import SAMPLES_IN_LANES, add_products, take_mean
+from .products import add_products, new_buffer, take_mean
 
 DEFAULT_WINDOW, LONGEST_WINDOW = 8192, 2**40
 MOST_BUFFERED = 2**25  # samples of all channels together, when windows overlap
@@ -72,11 +73,13 @@ class Windows:
         self._averaging = checks.number("averaging", averaging, 0, 0.9999)
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._chunk = window if self._overlap else min(window, _CHUNK)
-        self._buffer = np.zeros((channels, self._chunk + SAMPLES_IN_LANES), np.complex64)
+        self._buffer = new_buffer(channels, self._chunk)
         self._rows, self._parts = list(self._buffer), self._buffer.view(np.float32)
         self._total = np.zeros((channels, channels), complex)
         add_products(self._parts, 0, self._total)  # compile before streaming starts
         take_mean(self._total, 1)
+        self.keeps_rest = False
+        """Whether the samples before a break make a short window, rather than none."""
         self.rewind()
 
     def rewind(self, position: int = 0) -> None:
@@ -101,7 +104,9 @@ class Windows:
         taken, length, marks = 0, len(streams[0]), self._marks
         while taken < length and len(windows) < most:
             while marks and marks[0].offset <= self.position:
+                before = copy.copy(self.clock)
                 if self.clock.apply(marks.popleft()):
+                    windows += self.flush(1, before) if self.keeps_rest else []
                     self.restart()
             if self._filled == self._chunk:
                 add_products(self._parts, self._filled, self._total)
@@ -113,9 +118,9 @@ class Windows:
                 row[filled : filled + step] = stream[taken : taken + step]
             taken, self._filled, self.position = taken + step, filled + step, self.position + step
             if step == missing:
-                windows.append(self._finish())
+                windows.append(self._finish(self.clock))
             if marks and marks[0].ends_burst and marks[0].offset == self.position:
-                windows += self.flush()
+                windows += self.flush(max(_SHORTEST_BURST, 2 * self.channels))
         return windows, taken
 
     def skip(self, count: int) -> None:
@@ -125,14 +130,14 @@ class Windows:
             self.clock.apply(self._marks.popleft())
         self.restart()
 
-    def flush(self) -> list[Window]:
-        """End the unfinished window here, and return it unless it is too short to use."""
+    def flush(self, shortest: int, clock: Clock | None = None) -> list[Window]:
+        """End the unfinished window here, and return it if it has so many new samples."""
         fresh = self._summed + self._filled - self._reused
-        windows = [self._finish()] if fresh >= max(_SHORTEST_BURST, 2 * self.channels) else []
+        windows = [self._finish(clock or self.clock)] if fresh >= shortest else []
         self.restart()
         return windows
 
-    def _finish(self) -> Window:
+    def _finish(self, clock: Clock) -> Window:
         count, filled = self._summed + self._filled, self._filled
         add_products(self._parts, filled, self._total)
         covariance = take_mean(self._total, count)
@@ -148,5 +153,5 @@ class Windows:
         self._summed, self._finished = 0, self._finished + 1
         offset = self.position - count
         independent = max(independent / self._oversampling.factor, 1.0)
-        time = self.clock.time(offset + count / 2)
-        return Window(covariance, offset, count, independent, time, self.clock.frequency)
+        time = clock.time(offset + count / 2)
+        return Window(covariance, offset, count, independent, time, clock.frequency)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.array import Array
-from ..model.clock import Mark
+from ..model.clock import Clock, Mark
 from . import heimdall
 from .calibration_file import Calibration
 
@@ -31,6 +31,12 @@ class Recording:
     @property
     def frequency(self) -> float | None:
         return next((mark.frequency for mark in self.marks if mark.frequency), None)
+
+    def longest_stretch(self) -> int:
+        """Return the most samples in a row without a gap or a retune."""
+        clock = Clock()
+        breaks = [mark.offset for mark in self.marks if clock.apply(mark)]
+        return int(np.diff([0, *breaks, self.length]).max())
 
 
 def open_raw(paths: Sequence[Path]) -> Recording:

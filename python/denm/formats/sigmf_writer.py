@@ -64,7 +64,8 @@ class SigmfWriter:
         check_writable(path, overwrite)
         meta_path, data_path = file_names(path)
         self._array, self._heading_deg, self._rate = array, heading_deg, first.rate
-        self.length, self._last = 0, self._capture(first)
+        self.length = 0
+        self._last = self._capture(first)
         info = {
             "core:datatype": "cf32_le",
             "core:version": "1.2.5",

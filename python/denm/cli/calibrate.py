@@ -1,0 +1,69 @@
+"""denm calibrate"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from ..estimation.windows import LONGEST_WINDOW, Window, Windows
+from ..formats.calibration_file import extended, load_to_extend
+from ..formats.recording import Recording, open_recording
+from ..model import checks
+from ..model.calibration import checked_beacon, measure
+from . import inputs
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_recording_arguments(parser)
+    parser.add_argument(
+        "--out",
+        metavar="FILE.json",
+        type=Path,
+        required=True,
+        help="the calibration; what it holds for other frequencies is kept",
+    )
+    parser.add_argument(
+        "--beacon",
+        metavar=("AZIMUTH", "ELEVATION"),
+        type=float,
+        nargs=2,
+        help="the reference's direction in degrees (default: a splitter feeds all channels alike)",
+    )
+
+
+def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, list[Window]]:
+    """Return the windows at each frequency."""
+    first = checks.positive("frequency", inputs.frequency_for(options, recording))
+    pools: dict[float, list[Window]] = {}
+    with inputs.progress_bar(recording.length, "") as bar:
+        if recording.holds_covariances:
+            return {first: list(inputs.matrices_of(recording, None, bar))}
+        whole = Windows(recording.channels, LONGEST_WINDOW)
+        for window in inputs.windows_of(recording, whole, bar, keep_rest=True):
+            pools.setdefault(window.frequency or first, []).append(window)
+    if options.frequency is not None and len(pools) > 1:
+        raise ValueError("the recording has several frequencies, so leave out --frequency")
+    return pools if options.frequency is None else {first: pools.popitem()[1]}
+
+
+def run(options: argparse.Namespace) -> None:
+    recording, beacon = open_recording(options.files), checked_beacon(options.beacon)
+    array = inputs.array_for(options, recording) if beacon or options.array else None
+    calibration, report = load_to_extend(options.out, recording.channels), []
+    for frequency, windows in _pooled(options, recording).items():
+        # A stored covariance does not say how many samples made it: take a cautious number.
+        weights = [window.independent or 1000.0 for window in windows]
+        covariance = np.average([window.covariance for window in windows], 0, weights)
+        try:
+            factors, quality = measure(covariance, sum(weights), array, frequency, beacon)
+        except ValueError as error:
+            raise ValueError(f"not calibrated at {frequency / 1e6:g} MHz: {error}") from None
+        calibration = extended(calibration, frequency, factors, quality._asdict())
+        report += [f"{frequency / 1e6:g} MHz: {quality}", "channel  gain dB  phase deg"]
+        report += [
+            f"{m:7} {20 * np.log10(abs(factor)):8.2f} {np.degrees(np.angle(factor)):10.2f}"
+            for m, factor in enumerate(factors)
+        ]
+    assert calibration is not None
+    calibration.save(options.out)
+    print(*report, f"Wrote these corrections to {options.out}", sep="\n")

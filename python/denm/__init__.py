@@ -16,6 +16,7 @@ _HOMES = {
     "Result": "model.result",
     "SearchSettings": "estimation.settings",
     "Source": "model.result",
+    "load_array": "formats.array_file",
 }
 _BLOCK_HOMES = {
     "array_source": "blocks.array_source",

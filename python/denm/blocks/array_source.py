@@ -8,7 +8,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from ..formats.array_file import as_array
+from ..formats.array_file import load_array
 from ..model import checks
 from ..model.array import Array
 from ..model.clock import Mark
@@ -50,7 +50,7 @@ class array_source(gr.sync_block):
         phase_errors_deg: ArrayLike | None = None,
         seed: int | None = 0,
     ) -> None:
-        self._array, self._rate = as_array(array), checks.positive("sample_rate", sample_rate)
+        self._array, self._rate = load_array(array), checks.positive("sample_rate", sample_rate)
         self._gains = channel_errors(len(self._array), gain_errors_db, phase_errors_deg)
         seed = None if seed is None else checks.whole("seed", seed, 0, 2**62)
         self._rng = np.random.default_rng(seed)

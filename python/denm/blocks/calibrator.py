@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 
 from ..estimation.windows import Window, Windows
-from ..formats.array_file import as_array
+from ..formats.array_file import load_array
 from ..formats.calibration_file import extended, load_to_extend
 from ..formats.files import FilePath, as_path
 from ..model import checks
@@ -46,7 +46,7 @@ class calibrator(FastSink):
         beacon: tuple[float, float] | None = None,
         window: int = 65536,
     ) -> None:
-        self._array, self._beacon = as_array(array), checked_beacon(beacon)
+        self._array, self._beacon = load_array(array), checked_beacon(beacon)
         self._frequency = checks.positive("frequency", frequency)
         self._path = None if path is None else as_path("path", path)
         self._calibration = load_to_extend(self._path, len(self._array)) if self._path else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..formats.array_file import as_array
+from ..formats.array_file import load_array
 from ..formats.calibration_file import Calibration, as_calibration
 from ..formats.files import FilePath, as_path
 from ..formats.sigmf_writer import SigmfWriter, check_writable
@@ -47,7 +47,7 @@ class sigmf_sink(FastSink):
         calibration: Calibration | FilePath | None = None,
         overwrite: bool = False,
     ) -> None:
-        self._path, self._array, self._overwrite = as_path("path", path), as_array(array), overwrite
+        self._path, self._array, self._overwrite = as_path("path", path), load_array(array), overwrite
         check_writable(self._path, overwrite)
         self._clock = Clock(
             None if sample_rate is None else checks.positive("sample_rate", sample_rate),

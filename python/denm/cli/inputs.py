@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..estimation.windows import Window, Windows
-from ..formats.array_file import SPEC_HELP, as_array
+from ..formats.array_file import SPEC_HELP, load_array
 from ..formats.recording import Recording
 from ..model.array import Array
 
@@ -29,7 +29,7 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def array_for(options: argparse.Namespace, recording: Recording) -> Array:
-    array = recording.array if options.array is None else as_array(options.array)
+    array = recording.array if options.array is None else load_array(options.array)
     if array is None:
         raise ValueError(f"{options.files[0]} does not hold the array's geometry; give --array")
     if len(array) != recording.channels:

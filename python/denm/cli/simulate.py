@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.array_file import SPEC_HELP, as_array
+from ..formats.array_file import SPEC_HELP, load_array
 from ..formats.sigmf_writer import SigmfWriter, file_names
 from ..model import checks
 from ..model.clock import Mark
@@ -72,7 +72,7 @@ def _truth(emitter: Emitter, length: int) -> dict[str, Any]:
 
 
 def run(options: argparse.Namespace) -> None:
-    array = PAPER_ARRAY if options.array is None else as_array(options.array)
+    array = PAPER_ARRAY if options.array is None else load_array(options.array)
     frequency = checks.positive("frequency", options.frequency)
     rate = checks.positive("sample rate", options.sample_rate)
     length = checks.whole("samples", options.samples, 1, 2**40)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..formats.array_file import as_array
+from ..formats.array_file import load_array
 from ..formats.calibration_file import Calibration, as_calibration
 from ..formats.files import FilePath
 from ..model import checks
@@ -75,7 +75,7 @@ class Estimator:
     ) -> None:
         if not isinstance(search, SearchSettings | None):
             raise TypeError(f"search must be a denm.SearchSettings, not {type(search).__name__}")
-        self._array, self._search = as_array(array), search or SearchSettings()
+        self._array, self._search = load_array(array), search or SearchSettings()
         if coherent and self._search.method == "paper":
             raise ValueError("coherent=True needs method 'fast', not 'paper'")
         self._coherent = bool(coherent)

@@ -1,5 +1,6 @@
 """How the kernels are compiled."""
 
+import re
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -12,8 +13,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything of fastmath except the licence to assume that NaN and infinity never occur.
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
+_HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
 _SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = zlib.crc32(b"".join(text for text in _SOURCES if b"jit import" in text))
+_VERSION = zlib.crc32(b"".join(text for text in _SOURCES if _HAS_KERNELS.search(text)))
 
 
 def kernel(function: Function) -> Function:

@@ -15,7 +15,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _AXIS = re.compile(r"(?:pos(?:ition)?[ _]?)?([xyz])(?:[ _/]+|[ _]*(?=[(\[])|$)[(\[]?(\w*)[)\]]?")
 
 
-def as_array(value: Array | FilePath) -> Array:
+def load_array(value: Array | FilePath) -> Array:
     """Return an array, given itself, its description or the path of its CSV."""
     if isinstance(value, Array):
         return value

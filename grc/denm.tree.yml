@@ -1,0 +1,17 @@
+'[DENM]':
+- Direction finding:
+  - denm_array
+  - denm_direction_finder
+  - denm_covariance
+  - denm_doa_estimator
+  - denm_channel_selector
+  - denm_calibrator
+- Sources:
+  - denm_array_source
+  - denm_kraken_source
+  - denm_sigmf_source
+- Outputs:
+  - denm_sky_plot
+  - denm_doa_log
+  - denm_bearing_server
+  - denm_sigmf_sink

@@ -1,0 +1,210 @@
+id: denm_doa_estimator
+label: DOA Estimator
+flags: [python]
+
+parameters:
+- id: array
+  label: Array
+  dtype: raw
+  default: denm_array_0
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: 915e6
+- id: num_sources
+  label: Sources
+  dtype: raw
+  default: '''auto'''
+  options: ['''auto''', '1', '2', '3']
+  option_labels: [Automatic, '1', '2', '3']
+- id: heading_deg
+  label: Heading (deg)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if heading_deg else 'part' }
+- id: coherent
+  label: Resolve echoes
+  dtype: bool
+  default: 'False'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: ${ 'none' if coherent else 'part' }
+- id: calibration
+  label: Calibration file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if calibration else 'part' }
+- id: snapshots
+  label: Snapshots, if untagged
+  category: More
+  dtype: raw
+  default: None
+  hide: part
+- id: azimuth_range
+  label: Azimuth range (deg)
+  category: More
+  dtype: raw
+  default: None
+  hide: part
+- id: elevation_range
+  label: Elevation range (deg)
+  category: More
+  dtype: raw
+  default: None
+  hide: part
+- id: false_alarm
+  label: False-alarm rate
+  category: More
+  dtype: real
+  default: 1e-3
+  hide: part
+- id: follow_rx_freq
+  label: Follow rx_freq tags
+  category: More
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: ['Yes', 'No']
+  hide: part
+- id: display_rate
+  label: Display rate (Hz)
+  category: More
+  dtype: real
+  default: '10'
+  hide: part
+- id: method
+  label: Method
+  category: Search
+  dtype: enum
+  default: fast
+  options: [fast, paper]
+  option_labels: ['Compiled, refined', 'The paper''s, in NumPy']
+  hide: part
+- id: population
+  label: Population
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: generations
+  label: Generations
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: mutation
+  label: Mutation F
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: crossover
+  label: Crossover CR
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: neighbours
+  label: Neighbours
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: eps
+  label: DBSCAN eps (beamwidths)
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: min_samples
+  label: DBSCAN min samples
+  category: Search
+  dtype: raw
+  default: None
+  hide: part
+- id: seed
+  label: Seed
+  category: Search
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  vlen: ${ len(array) ** 2 }
+- domain: message
+  id: command
+  optional: true
+
+outputs:
+- domain: message
+  id: doa
+  optional: true
+- domain: message
+  id: display
+  optional: true
+- domain: message
+  id: spectrum
+  optional: true
+
+asserts:
+- ${ not isinstance(array, str) and len(array) >= 2 }
+- ${ frequency > 0 }
+- ${ num_sources == 'auto' or 1 <= num_sources < len(array) }
+- ${ 0 < false_alarm <= 0.5 }
+- ${ display_rate > 0 }
+- ${ azimuth_range is None or len(azimuth_range) == 2 }
+- ${ elevation_range is None or -90 <= elevation_range[0] <= elevation_range[1] <= 90 }
+
+templates:
+  imports: from gnuradio import denm
+  make: |-
+    denm.doa_estimator(
+        ${array},
+        ${frequency},
+        num_sources=${num_sources},
+        snapshots=${snapshots},
+        heading_deg=${heading_deg},
+        coherent=${coherent},
+        calibration=${calibration} or None,
+        azimuth_range=${azimuth_range},
+        elevation_range=${elevation_range},
+        false_alarm=${false_alarm},
+        follow_rx_freq=${follow_rx_freq},
+        display_rate=${display_rate},
+        seed=${seed},
+        search=denm.SearchSettings(
+            method='${method}',
+            population=${population},
+            generations=${generations},
+            mutation=${mutation},
+            crossover=${crossover},
+            neighbours=${neighbours},
+            eps=${eps},
+            min_samples=${min_samples},
+        ),
+    )
+  callbacks:
+  - set_frequency(${frequency})
+  - set_num_sources(${num_sources})
+  - set_heading_deg(${heading_deg})
+  - set_calibration(${calibration} or None)
+
+documentation: |-
+  Finds the azimuth and elevation of every source in each covariance matrix.
+
+  doa: a dict for each window, with status, time, frequency_hz and sources.
+  display: the strongest source, for the stock QT GUI Compass and Az-El Plot.
+  spectrum: for the Sky Plot's background.
+  command: a dict or a pair that sets frequency, num_sources, heading_deg or calibration.
+
+  Array: the ID of an Antenna Array block.
+  Frequency: of the signal. An rx_freq tag replaces it.
+  Sources: Automatic, or how many arrive; with Resolve echoes, how many paths.
+  Heading: where the array's +x points, clockwise from north.
+  Ranges: (low, high), or None for everything. Azimuth runs counter-clockwise from +x.
+  Search: whatever is None follows the array.
+  Snapshots: the samples behind a matrix that does not come from the Covariance block.
+
+file_format: 1

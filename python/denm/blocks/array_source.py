@@ -72,7 +72,10 @@ class array_source(gr.sync_block):
         self._stage(frequency, self._staged[1].emitters)
 
     def _obey(self, message: Any) -> None:
-        current = {"frequency": self._staged[0], "sources": self._staged[1].emitters}
+        current: dict[str, Any] = {
+            "frequency": self._staged[0],
+            "sources": self._staged[1].emitters,
+        }
         self._stage(**current | to_settings(message, current))
 
     @ends_on_error

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-_Memory = ctypes.c_char * 2**30
+_Memory: Any = ctypes.c_char * 2**30
 _address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )

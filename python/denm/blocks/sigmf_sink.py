@@ -47,7 +47,11 @@ class sigmf_sink(FastSink):
         calibration: Calibration | FilePath | None = None,
         overwrite: bool = False,
     ) -> None:
-        self._path, self._array, self._overwrite = as_path("path", path), load_array(array), overwrite
+        self._path, self._array, self._overwrite = (
+            as_path("path", path),
+            load_array(array),
+            overwrite,
+        )
         check_writable(self._path, overwrite)
         self._clock = Clock(
             None if sample_rate is None else checks.positive("sample_rate", sample_rate),

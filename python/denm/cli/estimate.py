@@ -3,8 +3,9 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -28,7 +29,7 @@ _SEARCH = {
 }
 
 
-def _whole_or(word: str) -> object:
+def _whole_or(word: str) -> Callable[[str], int | str]:
     def parse(text: str) -> int | str:
         if text != word and not text.isdecimal():
             raise argparse.ArgumentTypeError(f"must be a whole number or {word}, not {text!r}")
@@ -50,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--overlap", metavar="N", type=int, default=0, help="samples shared with the last window")
     add("--averaging", metavar="WEIGHT", type=float, default=0.0, help="of the past, below 1")
-    limits = {"metavar": ("LO", "HI"), "type": float, "nargs": 2}
+    limits: dict[str, Any] = {"metavar": ("LO", "HI"), "type": float, "nargs": 2}
     add("--azimuth-range", help="degrees, counter-clockwise from LO", **limits)
     add("--elevation-range", help="degrees", **limits)
     add("--heading", metavar="DEG", type=float, help="where +x points, clockwise from north")

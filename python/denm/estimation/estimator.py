@@ -19,7 +19,7 @@ from ..model.result import Result, Source
 from .counting import deviations_for
 from .evolution import Tuning
 from .jit import without_dispatch
-from .layout import Limits, grating_gap, lay_out
+from .layout import Limits, lay_out
 from .pipeline import Task, locate
 from .screening import OK, describe_fault
 from .settings import SearchSettings
@@ -101,7 +101,8 @@ class Estimator:
         self._task = Task(
             layout, self._tuning, wanted, self._coherent, self._deviations, self._heading_deg
         )
-        self._shape, self._is_line = (size, size), layout.region.rank == 1
+        self._shape = (size, size)
+        self._is_ambiguous = layout.region.rank == 1 or layout.grating_gap > 0
         self._locate = without_dispatch(locate, np.eye(size, dtype=complex), 0.0, self._task)
         if self._search.method == "paper":
             from .reference import PaperSearch  # scikit-learn takes a second to import
@@ -118,7 +119,7 @@ class Estimator:
                 )
             self._correction = np.outer(factors, factors.conj())
 
-        if not self._has_warned_of_lobes and (gap := grating_gap(layout)):
+        if not self._has_warned_of_lobes and (gap := layout.grating_gap):
             self._has_warned_of_lobes = True
             warnings.warn(
                 f"elements {gap:.2f} wavelengths apart at {self._frequency / 1e6:g} MHz allow "
@@ -151,8 +152,8 @@ class Estimator:
                 matrix = matrix * self._correction
         fault, table = self._locate(matrix, float(snapshots or 0), self._task)
         status = "ok" if fault == OK else describe_fault(fault, matrix)
-        is_line = self._is_line
-        sources = tuple([_new(Source, (*row, is_line)) for row in table.tolist()])
+        is_ambiguous = self._is_ambiguous
+        sources = tuple([_new(Source, (*row, is_ambiguous)) for row in table.tolist()])
         return _new(Result, (sources, status, self._frequency, snapshots, 0, None))
 
 

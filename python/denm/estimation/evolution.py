@@ -1,11 +1,11 @@
 """Differential evolution with neighbourhood mutation (DE-NM)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .arithmetic import random_bits
-from .jit import helper, kernel
+from .jit import helper, kernel, plain
 from .region import Region, place
 from .spectrum import Objective, Population, evaluate, new_population, steer
 
@@ -101,7 +101,7 @@ def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
 
 @helper
 def _byte(bits: np.uint64, index: int) -> int:
-    return np.int64(bits >> np.uint64(8 * index)) & 255
+    return plain(bits >> np.uint64(8 * index)) & 255
 
 
 @helper
@@ -131,7 +131,7 @@ def _breed(
             mutant = parents[axis, base] + step * (parents[axis, plus] - parents[axis, minus])
             crosses = (axis == always) | (_byte(bits, 5 + axis) < 256 * tuning.crossover)
             trials[axis, i] = mutant if crosses else parents[axis, i]
-        trial = (np.float64(trials[0, i]), np.float64(trials[1, i]), np.float64(trials[2, i]))
+        trial: Any = (np.float64(trials[0, i]), np.float64(trials[1, i]), np.float64(trials[2, i]))
         trials[0, i], trials[1, i], trials[2, i] = place(region, trial)
     return state
 

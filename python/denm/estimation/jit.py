@@ -7,15 +7,20 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything of fastmath except the licence to assume that NaN and infinity never occur.
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
+plain: Any = np.int64
+"""Numba compiles a callee anew for each literal argument. plain(2) is just an integer."""
+
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
 _SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = zlib.crc32(b"".join(text for text in _SOURCES if _HAS_KERNELS.search(text)))
+_KERNELS = b"".join(text for text in _SOURCES if _HAS_KERNELS.search(text))
+_VERSION = zlib.crc32(_KERNELS + numba.__version__.encode())
 
 
 def kernel(function: Function) -> Function:
@@ -23,7 +28,7 @@ def kernel(function: Function) -> Function:
     # Numba notices edits to the function's own file only. With every kernel's source in the
     # name, an upgrade cannot leave a stale callee inside a cached caller.
     function.__qualname__ += f"_{_VERSION:08x}"
-    options = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder anywhere
@@ -32,7 +37,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its wrappers compiles faster."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(fastmath=FAST_MATH, error_model="numpy", **options)(function))
 
 

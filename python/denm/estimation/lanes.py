@@ -46,7 +46,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def _fill(typing: Any, value: Any) -> Any:
-    return _LANES(value), lambda context, builder, _, args: _spread(context, builder, *args, value)
+    return _LANES(value), lambda context, builder, _, args: _spread(
+        context, builder, args[0], value
+    )
 
 
 @intrinsic
@@ -108,7 +110,7 @@ def _define(operators: tuple[Any, ...], instruction: str) -> None:
 
     def choose(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
+            return apply(left, right)  # type: ignore[call-arg]
 
         return implementation if _LANES in (left, right) else None
 

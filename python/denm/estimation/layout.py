@@ -14,7 +14,7 @@ from .spectrum import Population, populate
 MAX_APERTURE_WAVELENGTHS = 64
 MIN_APERTURE_WAVELENGTHS = 0.001
 START_SPACING_BEAMWIDTHS = 0.9
-SMALLEST_START, LARGEST_START = 16, 65536
+SMALLEST_START, SMALLEST_DENSE_START, LARGEST_START = 16, 320, 65536
 
 Limits = tuple[float, float] | None
 
@@ -24,6 +24,10 @@ class Layout(NamedTuple):
     """Shape (3, M): wavelengths from the centre, in the array's frame."""
     region: Region
     start: Population
+    dense_start: Population
+    """For hard frames, on which a small array's spectrum has narrower peaks than its beam."""
+    grating_gap: float
+    """The element spacing in wavelengths if it lets two searched directions look alike, or 0."""
 
 
 @functools.lru_cache(maxsize=4)
@@ -40,7 +44,10 @@ def lay_out(
         )
     region = _region(centred, azimuths, elevations)
     positions = np.ascontiguousarray(np.array(region.axes) @ centred.T)
-    return Layout(positions, region, populate(positions, _even_start(region, population)))
+    start = dense = populate(positions, _even_start(region, population, SMALLEST_START))
+    if population is None and start.size < SMALLEST_DENSE_START:
+        dense = populate(positions, _even_start(region, None, SMALLEST_DENSE_START))
+    return Layout(positions, region, start, dense, _grating_gap(positions, dense))
 
 
 def _distances(points: np.ndarray) -> np.ndarray:
@@ -87,10 +94,10 @@ def _region(centred: np.ndarray, azimuths: Limits, elevations: Limits) -> Region
     )
 
 
-def _even_start(region: Region, population: int | None) -> np.ndarray:
+def _even_start(region: Region, population: int | None, least: int) -> np.ndarray:
     """Return directions spread evenly over the region, as the array sees distance."""
     scale = np.array(region.scale)
-    least = population or SMALLEST_START
+    least = population or least
     count = int(np.clip(100 * scale[0] * max(scale[1], 1), 30 * least + 2000, 600_000))
     # A Fibonacci spiral within the limits, thinned below to one direction in each cell.
     turns = (np.arange(count) * (math.sqrt(5) - 1) / 2) % 1
@@ -131,20 +138,19 @@ def _widest_gap(positions: np.ndarray) -> float:
     return float(hops.max())
 
 
-def grating_gap(layout: Layout) -> float | None:
-    """Return the element spacing in wavelengths, if it lets two searched directions look alike."""
-    gap = _widest_gap(layout.positions)
+def _grating_gap(positions: np.ndarray, start: Population) -> float:
+    gap = _widest_gap(positions)
     if gap <= 0.501:
-        return None
-    directions = layout.start.directions[:, : layout.start.size].T.astype(float)
-    spread = np.cov(2 * np.pi * layout.positions, bias=True)
+        return 0.0
+    directions = start.directions[:, : start.size].T.astype(float)
+    spread = np.cov(2 * np.pi * positions, bias=True)
     probes = directions[:64]
-    probe_steering = np.exp(-2j * np.pi * probes @ layout.positions)
+    probe_steering = np.exp(-2j * np.pi * probes @ positions)
     for batch in np.array_split(directions, len(directions) // 2048 + 1):
-        steering = np.exp(2j * np.pi * batch @ layout.positions)
+        steering = np.exp(2j * np.pi * batch @ positions)
         probe, other = np.nonzero(np.abs(probe_steering @ steering.T) > 0.75 * steering.shape[1])
         offsets = probes[probe] - batch[other]
         # The main lobe ends where the phases differ by 1.7 radians RMS.
         if np.any(np.sum(offsets @ spread * offsets, axis=1) > 1.7**2):
             return gap
-    return None
+    return 0.0

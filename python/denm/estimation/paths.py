@@ -4,7 +4,7 @@ import numpy as np
 
 from .evolution import Tuning
 from .fitting import Fit, fit_at, is_consistent, refine_together
-from .jit import helper
+from .jit import helper, plain
 from .layout import Layout
 from .region import get_row, set_row
 from .search import find_clusters
@@ -32,7 +32,7 @@ def _without(directions: np.ndarray, dropped: int) -> np.ndarray:
 @helper
 def _propose(layout: Layout, tuning: Tuning, fit: Fit, attempt: int, thorough: bool) -> np.ndarray:
     scaled = fit.residual * (1 / np.sqrt(fit.cost + 1e-30))
-    return find_clusters(layout, tuning, scaled, fit.basis, np.int64(2), attempt, thorough)
+    return find_clusters(layout, tuning, scaled, fit.basis, plain(2), attempt, thorough)
 
 
 @helper
@@ -69,7 +69,7 @@ def _replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit)
         if is_consistent(fit) or unchanged == size:
             break
         others = fit_at(layout.positions, targets, _without(fit.directions, attempt % size))
-        trial = _extend(layout, tuning, targets, others, np.int64(3), size + attempt)
+        trial = _extend(layout, tuning, targets, others, plain(3), size + attempt)
         unchanged = 0 if trial.cost < 0.99 * fit.cost else unchanged + 1
         if trial.cost < fit.cost and len(trial.directions) == size:
             fit = trial
@@ -79,16 +79,16 @@ def _replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit)
 @helper
 def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int) -> Fit:
     """Grow a fit to so many paths, as well as can be found."""
-    fit = grow(layout, tuning, targets, fit, paths, np.int64(2))
+    fit = grow(layout, tuning, targets, fit, paths, plain(2))
     fit = _replace_each(layout, tuning, targets, fit)
     if is_consistent(fit) or paths < 2:
         return fit
     # Echoes' sidelobes can add up to the highest peak, so begin again from the lesser ones.
     nothing = fit_at(layout.positions, targets, fit.directions[:0].copy())
-    firsts = _propose(layout, tuning, nothing, np.int64(0), paths > 0)
+    firsts = _propose(layout, tuning, nothing, plain(0), paths > 0)
     for i in range(1, min(len(firsts), _RESTARTS + 1)):
         trial = fit_at(layout.positions, targets, _joined(nothing.directions, firsts, i))
-        trial = grow(layout, tuning, targets, trial, paths, np.int64(4))
+        trial = grow(layout, tuning, targets, trial, paths, plain(4))
         if trial.cost < 0.99 * fit.cost and len(trial.directions) == paths:
             fit = _replace_each(layout, tuning, targets, trial)
         if is_consistent(fit):

@@ -6,23 +6,22 @@ import numpy as np
 
 from .arithmetic import descending
 from .evolution import Tuning
-from .fitting import Fit, fit_at, is_consistent, weighted
-from .jit import helper, kernel
+from .fitting import fit_at, is_consistent, weighted
+from .jit import helper, kernel, plain
 from .layout import Layout
 from .paths import fit_paths, grow
 from .peaks import directions_of, new_peaks, refine
 from .region import get_row
 from .screening import DUPLICATE, OK, has_twins, screen
 from .search import find_peaks
-from .subspace import AUTO, Subspace, decompose
+from .subspace import AUTO, Subspace, decompose, dominant_part
 from .uncertainty import (
     COLUMNS,
     FIT,
     SNR,
-    chance_of_luck,
+    chance_of_lucky_fit,
     describe_fit,
     describe_peaks,
-    path_misfit,
 )
 
 # Within search limits, a counted source that fits worse than this lies outside them.
@@ -41,31 +40,33 @@ class Task(NamedTuple):
 
 
 @helper
+def _is_crowded(subspace: Subspace) -> bool:
+    rank, elements = subspace.vectors.shape
+    return 2 * rank > elements
+
+
+@helper
 def _independent_sources(task: Task, subspace: Subspace) -> np.ndarray:
     layout, rank = task.layout, len(subspace.values)
-    peaks, chosen, is_explained = find_peaks(layout, task.tuning, subspace)
-    if not is_explained and rank > 1 and subspace.significant == rank:
+    peaks, chosen, shortfall = find_peaks(layout, task.tuning, subspace)
+    if task.wanted == AUTO and shortfall > 1.5 and _is_crowded(subspace):
+        # Diffuse scatter fills the subspace with no plane wave. Keep what towers above it.
+        subspace = dominant_part(subspace)
+        peaks, chosen, shortfall = find_peaks(layout, task.tuning, subspace)
+    elif 0 < shortfall < 1.5 and rank > 1 and subspace.significant == rank:
         # Perhaps two sources share one peak. Believe that only if it explains everything.
         targets = weighted(subspace)
         fit = fit_at(layout.positions, targets, directions_of(peaks, chosen[: rank - 1]))
-        fit = grow(layout, task.tuning, targets, fit, rank, np.int64(2))
+        fit = grow(layout, task.tuning, targets, fit, rank, plain(2))
         if len(fit.directions) == rank and is_consistent(fit):
             return describe_fit(layout, task.heading_deg, subspace, fit)
     return describe_peaks(layout, task.heading_deg, subspace, peaks, chosen)
 
 
 @helper
-def _is_believable(task: Task, fit: Fit) -> bool:
-    paths, elements = fit.basis.shape
-    for path in range(paths):
-        misfit = path_misfit(fit, path)[1]
-        if chance_of_luck(task.layout.region, misfit, 1, elements - paths + 1) > 0.01:
-            return False
-    return True
-
-
-@helper
 def _coherent_paths(task: Task, subspace: Subspace) -> np.ndarray:
+    if task.wanted == AUTO and _is_crowded(subspace):  # no room for echoes as well
+        return _independent_sources(task, subspace)
     layout, targets = task.layout, weighted(subspace)
     fit = fit_at(layout.positions, targets, np.empty((0, 3)))
     fit = fit_paths(layout, task.tuning, targets, fit, task.wanted or len(targets))
@@ -76,7 +77,7 @@ def _coherent_paths(task: Task, subspace: Subspace) -> np.ndarray:
             if is_consistent(trial) or paths > len(fit.directions) + 3:
                 break
             trial = fit_paths(layout, task.tuning, targets, trial, paths)
-            if _is_believable(task, trial):
+            if chance_of_lucky_fit(layout.region, trial) < 0.05:
                 fit = trial
     return describe_fit(layout, task.heading_deg, subspace, fit)
 
@@ -127,6 +128,6 @@ def describe(task: Task, subspace: Subspace, directions: np.ndarray) -> np.ndarr
     peaks = new_peaks(count, len(subspace.values), layout.positions.shape[1])
     for row in range(count):
         u = get_row(directions, row)
-        refine(layout.positions, layout.region, subspace.vectors, u, np.int64(0), peaks, row)
+        refine(layout.positions, layout.region, subspace.vectors, u, plain(0), peaks, row)
     table = describe_peaks(layout, task.heading_deg, subspace, peaks, np.arange(count))
     return _strongest_first(task, table)

@@ -40,6 +40,8 @@ class Box:
     low: np.ndarray
     high: np.ndarray
     beamwidth_deg: float
+    side: np.ndarray
+    """Directions behind this vector are mirror images, which a tilted array's box includes."""
 
     @classmethod
     def around(cls, region: Region) -> "Box":
@@ -51,7 +53,8 @@ class Box:
             middle, reach = np.degrees(np.arctan2(region.axes[1][1], region.axes[1][0])), 90
             highest = 0.0
         low, high = np.array([middle - reach, lowest]), np.array([middle + reach, highest])
-        return cls(low, high, float(np.degrees(1 / region.scale[0])))
+        side = np.array(region.axes[min(region.rank, 2)]) * (region.rank < 3 and not region.limited)
+        return cls(low, high, float(np.degrees(1 / region.scale[0])), side)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         return rng.uniform(self.low, self.high, (count, 2))
@@ -64,14 +67,15 @@ class Box:
         return confined
 
 
-def music_spectrum(covariance: np.ndarray, count: int, positions: np.ndarray) -> Spectrum:
+def music_spectrum(covariance: np.ndarray, count: int, positions: np.ndarray, box: Box) -> Spectrum:
     """Equations 4 to 6. Positions are in wavelengths, shape (M, 3)."""
     noise = np.linalg.eigh(covariance)[1][:, :-count].conj()
 
     def spectrum(points: np.ndarray) -> np.ndarray:
-        steering = np.exp(2j * np.pi * (unit_vectors(points[:, 0], points[:, 1]) @ positions.T))
-        leak = steering @ noise
-        return 1 / (np.sum(leak.real**2 + leak.imag**2, axis=1) + 1e-300)
+        directions = unit_vectors(points[:, 0], points[:, 1])
+        leak = np.exp(2j * np.pi * (directions @ positions.T)) @ noise
+        null = np.sum(leak.real**2 + leak.imag**2, axis=1) + 1e-300
+        return (directions @ box.side > -1e-9) / null
 
     return spectrum
 
@@ -84,8 +88,8 @@ def pick_three(pools: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def make_trials(
     points: np.ndarray, donors: np.ndarray, box: Box, tuning: PaperTuning, rng: np.random.Generator
 ) -> np.ndarray:
-    """Mutate and cross over (lines 7 and 8)."""
-    first, second, third = points[donors]
+    """Mutate and cross over (lines 7 and 8), given three donors for each point."""
+    first, second, third = donors
     mutants = first + tuning.mutation * (second - third)
     crosses = rng.random(points.shape) < tuning.crossover
     crosses[np.arange(len(points)), rng.integers(2, size=len(points))] = True
@@ -99,7 +103,7 @@ def evolve(
     points, fitness = points.copy(), spectrum(points)  # line 2
     for _ in range(tuning.generations):  # line 3
         neighbours = cKDTree(points).query(points, tuning.neighbours + 1)[1][:, 1:]  # line 5
-        donors = pick_three(neighbours, rng)  # line 6
+        donors = points[pick_three(neighbours, rng)]  # line 6
         trials = make_trials(points, donors, box, tuning, rng)
         trial_fitness = spectrum(trials)
         wins = trial_fitness >= fitness  # line 9
@@ -138,7 +142,7 @@ class PaperSearch:
             return fault, np.empty((0, COLUMNS))
         axes, box, tuning = np.array(region.axes), Box.around(region), self._tuning
         rng = np.random.default_rng(task.tuning.seed)
-        spectrum = music_spectrum(matrix, count, task.layout.positions.T @ axes)
+        spectrum = music_spectrum(matrix, count, task.layout.positions.T @ axes, box)
         points, fitness = evolve(spectrum, box.draw(tuning.population, rng), box, tuning, rng)
         found = points[best_of_clusters(cluster(points, box, tuning), fitness, count)]
         directions = place_all(region, unit_vectors(found[:, 0], found[:, 1]) @ axes.T)

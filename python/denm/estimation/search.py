@@ -15,10 +15,10 @@ from .subspace import Subspace
 NEWTON_STEPS = 25
 _SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8
 _THOROUGH_SURVIVORS = 160
-# A peak that leaves this much of its steering vector unexplained may well be a false one.
-_SUSPECT_NULL = 0.2
+# A peak whose null is this share of an arbitrary direction's may well be a false one.
+_SUSPECT_NULL = 0.25
 # No real array matches its model down to the noise. This little, per source, hides no miss.
-_NEGLIGIBLE_SHORTFALL = 0.008
+_NEGLIGIBLE_SHORTFALL = 0.012
 
 
 @helper
@@ -38,8 +38,9 @@ def find_clusters(
     region = layout.region
     survivors = tuning.survivors or max(16 * ((sought + 2) // 2), thorough * _THOROUGH_SURVIVORS)
     objective, seed = objective_of(targets, known), tuning.seed + attempt
+    start = layout.dense_start if thorough else layout.start
     directions, fitness = evolve(
-        layout.positions, region, layout.start, tuning, objective, survivors, seed
+        layout.positions, region, start, tuning, objective, survivors, seed
     )
     min_samples = 1 if thorough else tuning.min_samples
     labels = dbscan(in_beamwidths(region, directions), tuning.eps, min_samples)
@@ -65,19 +66,19 @@ def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> bool:
 @helper
 def _credible(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> np.ndarray:
     """Return the peaks that fit as well as noise allows, or nearly as well as the best one."""
-    kept, count, elements = np.empty_like(chosen), 0, subspace.vectors.shape[1]
+    kept, count, (rank, elements) = np.empty_like(chosen), 0, subspace.vectors.shape
     for row in chosen:
         kept[count] = row
         usual = max(allowed_null(subspace, peaks, row), 8 * peaks.nulls[chosen[0]])
-        count += peaks.nulls[row] < min(usual, _SUSPECT_NULL * elements)
+        count += peaks.nulls[row] < min(usual, _SUSPECT_NULL * (elements - rank))
     return kept[:count]
 
 
 @helper
 def find_peaks(
     layout: Layout, tuning: Tuning, subspace: Subspace
-) -> tuple[Peaks, np.ndarray, bool]:
-    """Return a table of MUSIC peaks, the rows chosen, and whether they explain the subspace.
+) -> tuple[Peaks, np.ndarray, float]:
+    """Return a table of MUSIC peaks, the rows chosen, and the dimensions they fail to explain.
 
     A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
     peaks are set aside, the others are projected out, and the population evolves again.
@@ -87,6 +88,7 @@ def find_peaks(
     peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
     chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
     targets, known, thorough = vectors, vectors[:0], False
+    room = 1 - rank / elements  # the most that a false peak can be expected to leave over
     for attempt in range(rank + 3):
         before, sought = shortfall, rank - len(known)
         starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
@@ -96,15 +98,15 @@ def find_peaks(
             if count >= rank or i == len(starts) - 1:
                 chosen, shortfall = choose(peaks, count, elements)
                 if _explains(subspace, peaks, chosen):
-                    return peaks, chosen, True
-        if shortfall < _NEGLIGIBLE_SHORTFALL * rank:
-            return peaks, chosen, True
+                    return peaks, chosen, 0.0
+        if shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
+            return peaks, chosen, 0.0
         kept = chosen[: rank - 1]
-        if shortfall > before - 0.01:
+        if shortfall > before - 0.01 * room:
             kept = _credible(subspace, peaks, chosen)
             if thorough or len(kept) >= subspace.significant:
                 break
             thorough = True
         others = fit_at(positions, vectors, directions_of(peaks, kept))
         targets, known = others.residual, others.basis
-    return peaks, chosen, False
+    return peaks, chosen, shortfall

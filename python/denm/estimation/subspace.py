@@ -184,6 +184,17 @@ def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: flo
 
 
 @helper
+def dominant_part(subspace: Subspace) -> Subspace:
+    """Cut the subspace at the steepest fall in its first half, and count the rest as noise."""
+    values, (rank, size), count = subspace.values, subspace.vectors.shape, 1
+    for k in range(2, min(rank, size // 2)):
+        if values[k - 1] / values[k] > values[count - 1] / values[count]:
+            count = k
+    noise = _tail(values, count, float(size), 0.0)[0] / (size - count)
+    return Subspace(values[:count], subspace.vectors[:count], count, noise, subspace.snapshots)
+
+
+@helper
 def excess(subspace: Subspace, k: int) -> float:
     """Return the signal's part of eigenvalue k."""
     return max(subspace.values[k] - subspace.noise, 1e-3 * subspace.noise)

@@ -20,13 +20,19 @@ _RIM = tuple((math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)) for k in ran
 
 
 @helper
+def _extent(region: Region) -> tuple[int, float]:
+    """Return how many angles are searched, and how many beams they hold."""
+    if region.rank == 1 or region.lowest == region.highest:
+        return 1, 2 * region.scale[0]
+    return 2, math.pi * region.scale[0] * region.scale[1]
+
+
+@helper
 def chance_of_luck(region: Region, misfit: float, rank: int, dimensions: int) -> float:
     """Return how likely a random subspace is to have a peak this good somewhere."""
-    searched = 1 if region.rank == 1 or region.lowest == region.highest else 2
-    spare = dimensions - rank
+    (searched, beams), spare = _extent(region), dimensions - rank
     if misfit >= 1 - rank / dimensions or 2 * spare <= searched:
         return 1.0
-    beams = 2 * region.scale[0] if searched == 1 else math.pi * region.scale[0] * region.scale[1]
     log_chance = (spare - searched / 2) * math.log(misfit + 1e-300)
     for k in range(1, rank):
         log_chance += math.log((spare + k) / k * (1 - misfit))
@@ -149,6 +155,24 @@ def path_misfit(fit: Fit, path: int) -> tuple[float, float]:
         left += squared(entry) / strength
     explained = strength / inner(fit.unmixing, path, fit.unmixing, path).real
     return left, left / (left + explained)
+
+
+@helper
+def chance_of_lucky_fit(region: Region, fit: Fit) -> float:
+    """Return how likely so many paths are to fit an arbitrary wavefront this well.
+
+    Enough of them fit anything, an uncalibrated array's included.
+    """
+    (paths, elements), (searched, beams) = fit.basis.shape, _extent(region)
+    spare, worst = elements - paths - paths * searched / (2 * len(fit.residual)), 1e-300
+    if spare < 0.5:
+        return 1.0
+    for path in range(paths):
+        worst = max(worst, path_misfit(fit, path)[1])
+    log_chance = spare * math.log(worst)
+    for path in range(1, paths + 1):
+        log_chance += math.log(beams * (spare + 1) ** (searched / 2) / path)
+    return min(1.0, math.exp(log_chance))
 
 
 @helper

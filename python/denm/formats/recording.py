@@ -14,6 +14,7 @@ from ..model.array import Array
 from ..model.clock import Clock, Mark
 from . import heimdall
 from .calibration_file import Calibration
+from .sigmf_names import is_sigmf
 
 
 @dataclass
@@ -83,7 +84,8 @@ def open_npy(path: Path) -> Recording:
 
 def _frames_in(path: Path) -> list[tuple[heimdall.Header, int]]:
     """Return each whole frame's header, and where its payload starts."""
-    frames, size = [], path.stat().st_size
+    frames: list[tuple[heimdall.Header, int]] = []
+    size = path.stat().st_size
     with path.open("rb") as file:
         # Heimdall's recorder pads its files with zeros.
         while (data := file.read(heimdall.HEADER_BYTES)).strip(b"\0"):
@@ -136,14 +138,14 @@ def open_heimdall(paths: Sequence[Path]) -> Recording:
 
 def open_recording(paths: Sequence[Path]) -> Recording:
     """Tell the format from the files, and open them."""
-    from .sigmf_reader import is_sigmf, open_sigmf  # the sigmf package is slow to import
-
     first = paths[0]
     if len(paths) == 1 and first.is_dir():
         paths = sorted(first.glob("*.iqf"))
         if not paths:
             raise ValueError(f"{first} is a folder without .iqf files")
     if all(map(is_sigmf, paths)):
+        from .sigmf_reader import open_sigmf  # the other formats need no sigmf package
+
         recording = open_sigmf(paths)
     elif all(map(_is_heimdall, paths)):
         recording = open_heimdall(paths)

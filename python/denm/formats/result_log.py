@@ -31,7 +31,7 @@ def lines(result: Result, form: str) -> str:
     if form == "jsonl":
         return json.dumps(result.to_dict(), allow_nan=False) + "\n"
     window = [_as_text(getattr(result, name)) for name in _WINDOW_COLUMNS]
-    sources = [(index, *source) for index, source in enumerate(result.sources)]
+    sources: list[Any] = [(index, *source) for index, source in enumerate(result.sources)]
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [*window, *source, VERSION] for source in sources or [(None,) * (1 + len(Source._fields))]

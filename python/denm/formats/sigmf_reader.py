@@ -22,37 +22,22 @@ from ..model.clock import Mark
 from .calibration_file import Calibration
 from .files import read_text
 from .recording import Recording
+from .sigmf_names import sibling, with_ending
 from .sigmf_writer import EXTENSION_VERSION
 
-_ENDING = re.compile(r"\.sigmf(-meta|-data|-collection|\.gz|\.xz|\.zip)?$")
 _DATETIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(Z|\+00:00)?")
 _MOST_METADATA_BYTES = 2**28
 
 
-def _named(base: Path, ending: str) -> Path:
-    return base.with_name(_ENDING.sub("", base.name) + ending)
-
-
-def _with_ending(path: Path) -> Path:
-    if _ENDING.search(path.name) or path.exists():
-        return path
-    candidates = (_named(path, ending) for ending in (".sigmf-meta", ".sigmf-collection", ".sigmf"))
-    return next((candidate for candidate in candidates if candidate.exists()), path)
-
-
-def is_sigmf(path: Path) -> bool:
-    return bool(_ENDING.search(_with_ending(path).name))
-
-
 def open_sigmf(paths: Sequence[Path]) -> Recording:
     """Several paths are the streams of one recording, in the order of their channels."""
-    paths, shared = [_with_ending(path) for path in paths], {}
+    paths, shared = [with_ending(path) for path in paths], {}
     name = paths[0]
     try:
         if name.suffix == ".sigmf-collection":
             shared = json.loads(read_text(name, _MOST_METADATA_BYTES))["collection"]
             names = [s["name"] if isinstance(s, dict) else s[0] for s in shared["core:streams"]]
-            paths = [_named(name.parent / stream, ".sigmf-meta") for stream in names]
+            paths = [sibling(name.parent / stream, ".sigmf-meta") for stream in names]
         return _combine([_open_stream(path) for path in paths], shared)
     except (KeyError, IndexError, TypeError, AttributeError, RecursionError) as error:
         raise ValueError(f"{name} has missing or malformed metadata: {error}") from None
@@ -67,14 +52,14 @@ def open_sigmf(paths: Sequence[Path]) -> Recording:
 def _open_stream(path: Path) -> Any:
     if path.suffix not in (".sigmf-meta", ".sigmf-data"):
         return sigmffile.fromarchive(path, skip_checksum=True)
-    path = _named(path, ".sigmf-meta")
+    path = sibling(path, ".sigmf-meta")
     metadata = json.loads(read_text(path, _MOST_METADATA_BYTES))
     info, captures = metadata["global"], metadata.setdefault("captures", [])
     metadata.setdefault("annotations", [])
     channels = checks.whole("core:num_channels", info.get("core:num_channels", 1), 1, MAX_ELEMENTS)
     data = sigmffile.get_dataset_filename_from_metadata(path, metadata)
     if data is None:
-        raise ValueError(f"its samples, {_named(path, '.sigmf-data').name}, are missing")
+        raise ValueError(f"its samples, {sibling(path, '.sigmf-data').name}, are missing")
     headers = [capture.get("core:header_bytes", 0) for capture in captures] or [0]
     if any(headers[1:]):
         raise ValueError("headers between the captures (core:header_bytes) are not supported")
@@ -161,8 +146,8 @@ def _time(text: Any) -> Fraction | None:
 
 
 def _marks(info: dict[str, Any], captures: list[dict[str, Any]], length: int) -> list[Mark]:
-    marks, first = [], info.get("core:offset", 0)
-    rate = info.get("core:sample_rate")
+    marks: list[Mark] = []
+    first, rate = info.get("core:offset", 0), info.get("core:sample_rate")
     starts = [checks.whole("sample_start", c["core:sample_start"], 0, 2**62) for c in captures]
     starts = [start - first if min(starts[:1]) >= first else start for start in starts]
     if starts != sorted(starts):
@@ -175,7 +160,7 @@ def _marks(info: dict[str, Any], captures: list[dict[str, Any]], length: int) ->
         now_lost = capture["core:global_index"] - start if "core:global_index" in capture else lost
         is_gap = bool(capture.get("denm:after_break")) or now_lost != lost
         if time is None and now_lost != lost and known and rate:
-            time = known[1] + (start + now_lost - known[0]) / Fraction(rate)
+            time = known[1] + (start + (now_lost or 0) - known[0]) / Fraction(rate)
         lost = now_lost
         known = known if time is None else (start + (lost or 0), time)
         frequency = None if frequency is None else checks.number("core:frequency", frequency)

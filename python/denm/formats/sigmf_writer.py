@@ -3,7 +3,6 @@
 import datetime
 import json
 import os
-import re
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -16,6 +15,7 @@ from ..model.array import Array
 from ..model.clock import Mark
 from .calibration_file import Calibration
 from .files import write_atomically
+from .sigmf_names import sibling
 
 EXTENSION_VERSION = "1.0.0"
 _TAIL = b"\n]}\n"
@@ -23,8 +23,7 @@ _TAIL = b"\n]}\n"
 
 def file_names(path: Path) -> tuple[Path, Path]:
     """Return the metadata's path and the samples'."""
-    base = re.sub(r"\.sigmf(-meta|-data)?$", "", path.name)
-    return path.with_name(f"{base}.sigmf-meta"), path.with_name(f"{base}.sigmf-data")
+    return sibling(path, ".sigmf-meta"), sibling(path, ".sigmf-data")
 
 
 def check_writable(path: Path, overwrite: bool) -> None:

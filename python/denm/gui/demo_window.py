@@ -14,7 +14,7 @@ from . import sky
 from .sky_plot import sky_plot
 
 _SAMPLE_RATE, _SNR_DB = 20_000, -5
-_RANGES = (("Azimuth", 0, 359, "°"), ("Elevation", 0, 90, "°"), ("SNR", -25, 20, " dB"))
+_RANGES = (("Bearing", 0, 359, "°"), ("Elevation", 0, 90, "°"), ("SNR", -25, 20, " dB"))
 _STYLE = f"""
 QWidget {{ background: {sky.BACKGROUND}; color: {sky.DIM}; font-size: 12px; }}
 QSlider::groove:horizontal {{ height: 4px; background: {sky.GRID}; border-radius: 2px; }}
@@ -25,7 +25,7 @@ QSlider::handle:horizontal {{
 
 
 def _sliders(move: Callable[[list[list[float]]], None]) -> QGridLayout:
-    sources = [[*angles, _SNR_DB] for angles in PAPER_DIRECTIONS]
+    sources = [[360 - azimuth, elevation, _SNR_DB] for azimuth, elevation in PAPER_DIRECTIONS]
     grid = QGridLayout()
     grid.setContentsMargins(20, 0, 20, 14)
     grid.setHorizontalSpacing(14)
@@ -41,7 +41,7 @@ def _sliders(move: Callable[[list[list[float]]], None]) -> QGridLayout:
         def changed(value: int) -> None:
             sources[row][column] = value
             label.setText(f"{name} {value}{unit}")
-            move(sources)
+            move([[-bearing, *rest] for bearing, *rest in sources])
 
         slider.valueChanged.connect(changed)
         grid.addWidget(label, row, 2 * column)
@@ -60,7 +60,7 @@ def show(make_graph: Callable[[float, float], Any]) -> None:
         raise ValueError("--gui needs a screen, and DISPLAY is not set")
     application = QApplication(["denm demo"])
     graph, plot = make_graph(_SAMPLE_RATE, _SNR_DB), sky_plot("Simulated ring of 12 antennas")
-    graph.source.set_max_output_buffer(512)  # a long queue would make the sliders lag
+    graph.source.set_max_output_buffer(0, 512)  # a long queue would make the sliders lag
     for port in ("doa", "spectrum"):
         graph.msg_connect(graph.finder, port, plot, port)
     window = QWidget()

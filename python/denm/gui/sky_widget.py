@@ -69,14 +69,20 @@ class SkyWidget(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(920, 520)
 
+    def showEvent(self, event: Any) -> None:
+        """Companion's window opens too small for a sky, so grow one that nobody has sized."""
+        window = self.window()
+        if window is not self and not window.testAttribute(Qt.WidgetAttribute.WA_Resized):
+            window.resize(window.size().expandedTo(self.sizeHint() + QSize(50, 170)))
+
     def set_spectrum(self, levels: np.ndarray, heading_deg: float) -> None:
         low, high = (np.array(QColor(name).getRgb()) for name in (sky.DISC, sky.GLOW))
         pixels = (low + levels[..., None] * (high - low)).astype(np.uint8)
-        image = QImage(pixels.tobytes(), *levels.shape, QImage.Format_RGBA8888).copy()
+        image = QImage(pixels.tobytes(), len(levels), len(levels), QImage.Format_RGBA8888).copy()
         self._spectrum = image, heading_deg
 
     def _at(self, point: np.ndarray) -> QPointF:
-        return self._centre + self._radius * QPointF(point[0], -point[1])
+        return self._centre + QPointF(self._radius * point[0], -self._radius * point[1])
 
     def paintEvent(self, event: Any) -> None:
         painter, width, height = QPainter(self), self.width(), self.height()
@@ -180,8 +186,9 @@ class SkyWidget(QWidget):
             _text(painter, QRectF(0, top, 26, _ROW), _LEFT, str(number + 1), colour, 13, bold=True)
             elevation = sky.with_error(source.elevation_deg, source.elevation_std_deg)
             cells = (
-                sky.with_error(source.bearing_deg, source.azimuth_std_deg),
-                "ambiguous" if source.ambiguous else elevation,
+                sky.with_error(source.bearing_deg, source.azimuth_std_deg)
+                + " ?" * source.ambiguous,
+                elevation,
                 f"{round(source.snr_db)} dB",
                 f"{math.floor(100 * source.fit + 0.5)}%",
             )

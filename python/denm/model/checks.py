@@ -3,13 +3,17 @@
 import math
 from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300
+    return (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and -1e300 < cast(float, value) < 1e300
+    )
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

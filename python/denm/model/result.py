@@ -19,7 +19,7 @@ class Source(NamedTuple):
     fit: float
     """The share of the source's wavefront that the array model explains, from 0 to 1."""
     ambiguous: bool
-    """The array is a line, so any direction on the same cone fits as well."""
+    """Another direction may fit as well: the array is a line, or it has grating lobes."""
 
 
 class Result(NamedTuple):

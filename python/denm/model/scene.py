@@ -82,7 +82,7 @@ class Scene:
         frequency: float,
         emitters: Iterable[Emitter],
         sample_rate: float = 1.0,
-        gains: ArrayLike = 1.0,
+        gains: np.ndarray | float = 1.0,
     ) -> None:
         self.emitters = tuple(emitters)
         self._gains = (np.ones(len(array)) * gains).astype(np.complex64)[:, None]

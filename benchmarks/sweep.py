@@ -60,7 +60,7 @@ def tune(name):
             method = method._replace(tuning=min(tunings, key=known.get))
     chosen = {setting: getattr(method.tuning, setting) for setting in CHOICES[name]}
     print(f"{name}: {known[method.tuning]:.3f} deg with {chosen}", flush=True)
-    for k in (8, 16, 24, 32, 48, 64) if name == PAPER else ():
+    for k in (8, 12, 16, 20, 24, 32) if name == PAPER else ():
         reading = method._replace(extract=partial(by_local_maxima, k=k))
         print(f"  k-localmax, k = {k}: {error(reading):.3f} deg", flush=True)
 

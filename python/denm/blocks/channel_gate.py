@@ -1,6 +1,7 @@
 """The last stage of `channel_selector`: its squelch, its level and its tags."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -28,10 +29,12 @@ class ChannelGate(gr.basic_block):
         decimation: int,
         taps: int,
         frequency: float,
-        turn: float,
+        offset_hz: float,
         squelch_db: float | None,
     ) -> None:
-        self._input_rate, self._rate, self._turn = input_rate, input_rate / decimation, turn
+        self._input_rate, self._rate = input_rate, input_rate / decimation
+        self._offset_hz = offset_hz
+        self.asked_offsets = deque([offset_hz], 256)
         self._clock = Clock(self._rate, checks.positive("frequency", frequency))
         self._delay = Fraction(taps - 1, 2) / Fraction(input_rate)
         self._settling = self._unsettled = math.ceil(taps / decimation) + 1
@@ -51,6 +54,11 @@ class ChannelGate(gr.basic_block):
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
+    def _offset_in(self, tag: gr.tag_t) -> float:
+        """The oscillator's tag has single precision, so look up what was asked of it."""
+        rough = -pmt.to_double(tag.value) * self._input_rate / (2 * math.pi)
+        return min(tuple(self.asked_offsets), key=lambda offset_hz: abs(offset_hz - rough))
+
     def _follow_tags(self, start: int, length: int) -> int:
         """Take in the news about the first sample. Return how many follow without more."""
         marks = read_marks(self, start, start + length, self._complain)
@@ -64,8 +72,8 @@ class ChannelGate(gr.basic_block):
                 if mark.rate and not math.isclose(mark.rate, self._input_rate, rel_tol=1e-3):
                     self._complain(f"sample_rate is {self._input_rate:g}, rx_rate {mark.rate:g}")
         for tag in turns:
-            if tag.offset == start and pmt.to_double(tag.value) != self._turn:
-                self._turn, is_break = pmt.to_double(tag.value), True
+            if tag.offset == start and (offset_hz := self._offset_in(tag)) != self._offset_hz:
+                self._offset_hz, is_break = offset_hz, True
         if is_break:
             self._is_broken, self._unsettled = True, self._settling
         later = [news.offset - start for news in (*marks, *turns) if news.offset > start]
@@ -73,8 +81,7 @@ class ChannelGate(gr.basic_block):
 
     def _describe(self, read_offset: int, written_offset: int) -> Mark:
         time = self._clock.exact_time(read_offset)
-        offset_hz = round(-self._turn * self._input_rate / (2 * math.pi), 3)
-        frequency = (self._clock.frequency or 0.0) + offset_hz
+        frequency = (self._clock.frequency or 0.0) + self._offset_hz
         time = None if time is None else time - self._delay
         return Mark(written_offset, time, self._rate, frequency, gap=True)
 

@@ -58,7 +58,9 @@ class channel_selector(gr.hier_block2):
         self._reach = (rate - width) / 2
         turn = self._turn(offset_hz)
         taps = filter.firdes.low_pass(1, rate, 0.6 * width, 0.4 * width, fft.window.WIN_KAISER, 7.0)
-        self._gate = ChannelGate(channels, rate, decimation, len(taps), frequency, turn, squelch_db)
+        self._gate = ChannelGate(
+            channels, rate, decimation, len(taps), frequency, float(offset_hz), squelch_db
+        )
 
         streams = gr.io_signature(channels, channels, np.dtype(np.complex64).itemsize)
         gr.hier_block2.__init__(self, "channel_selector", streams, streams)
@@ -85,6 +87,7 @@ class channel_selector(gr.hier_block2):
     def set_offset_hz(self, offset_hz: float) -> None:
         # Only a change by message is tagged, which tells the gate at what sample it happened.
         command = pmt.to_pmt({"inc": self._turn(offset_hz)})
+        self._gate.asked_offsets.append(float(offset_hz))
         self._oscillator.to_basic_block()._post(pmt.intern("cmd"), command)
 
     def set_frequency(self, frequency: float) -> None:

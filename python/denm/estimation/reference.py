@@ -26,11 +26,11 @@ class PaperTuning:
 
     population: int = 256
     generations: int = 20
-    mutation: float = 0.5
-    crossover: float = 0.9
-    neighbours: int = 12
-    eps: float = 0.15
-    min_samples: int = 4
+    mutation: float = 0.9
+    crossover: float = 0.5
+    neighbours: int = 6
+    eps: float = 0.2
+    min_samples: int = 1
 
 
 @dataclass(frozen=True)
@@ -129,9 +129,6 @@ class PaperSearch:
     def __init__(self, settings: SearchSettings, task: Task) -> None:
         chosen = {name: value for name, value in vars(settings).items() if value is not None}
         del chosen["method"]
-        chosen.setdefault(
-            "neighbours", min(PaperTuning.neighbours, (settings.population or 99) - 1)
-        )
         self._tuning = PaperTuning(**chosen)
         self(np.eye(task.layout.positions.shape[1]) + 1 + 0j, 100.0, task)  # compiles
 

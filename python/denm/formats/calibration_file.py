@@ -77,12 +77,12 @@ class Calibration:
 
     def _to_dict(self) -> dict[str, Any]:
         entries = [
-            self._notes.get(frequency, {})
-            | {
+            {
                 "frequency_hz": frequency,
                 "gain_db": (20 * np.log10(np.abs(factors))).tolist(),
                 "phase_deg": np.degrees(np.angle(factors)).tolist(),
             }
+            | self._notes.get(frequency, {})  # what was loaded is saved digit for digit
             for frequency, factors in sorted(self._factors.items(), key=lambda item: item[0] or 0)
         ]
         return {"format": FORMAT, "version": VERSION, "corrections": entries}

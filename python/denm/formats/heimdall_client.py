@@ -34,7 +34,7 @@ class _Connection:
     hint = ""
 
     def __init__(self, host: str, port: int, timeout: float, report: Report) -> None:
-        self._address, self._timeout, self._report = (host, port), timeout, report
+        self._address, self._timeout, self._listener = (host, port), timeout, report
         self._stopping, self._pause = threading.Event(), _FIRST_PAUSE
         self._thread = threading.Thread(target=self._run, daemon=True, name="heimdall")
         self._last_byte = 0.0
@@ -54,6 +54,10 @@ class _Connection:
         self._stopping.set()
         while self._thread.is_alive() and time.monotonic() - self._last_byte < 0.7:
             self._thread.join(0.05)
+
+    def _report(self, status: str) -> None:
+        if not self._stopping.is_set():  # the listener may be gone
+            self._listener(status)
 
     def _is_needed(self) -> bool:
         return True

@@ -11,7 +11,7 @@ from .problem import Problem
 from .searches import Population, Tuning, sequential_clusters
 
 Extraction = Callable[[Problem, Population, Tuning], np.ndarray]
-LOCALMAX_NEIGHBOURS = 24
+LOCALMAX_NEIGHBOURS = 16
 
 
 def by_dbscan(problem: Problem, population: Population, tuning: Tuning) -> np.ndarray:

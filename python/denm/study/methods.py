@@ -29,11 +29,11 @@ class Method(NamedTuple):
 
 POPULATION_METHODS = {
     PAPER: Method(searches.neighbourhood_de, Tuning()),
-    "SDE": Method(searches.species_de, Tuning()),
-    "DC-DE": Method(searches.crowding_de, Tuning()),
-    "Sharing-DE": Method(searches.sharing_de, Tuning()),
-    "DPSO": Method(searches.dandelion_pso, Tuning(), by_bsas),
-    "MUSIC-AP": Method(searches.alternating_search, Tuning()),
+    "SDE": Method(searches.species_de, Tuning(radius=1.5, mutation=0.5, crossover=0.9, eps=0.05)),
+    "DC-DE": Method(searches.crowding_de, Tuning(mutation=0.1, crossover=1.0, eps=0.35)),
+    "Sharing-DE": Method(searches.sharing_de, Tuning(radius=3.0, mutation=0.2, crossover=0.5)),
+    "DPSO": Method(searches.dandelion_pso, Tuning(radius=0.5, inertia=0.7, share=0.1), by_bsas),
+    "MUSIC-AP": Method(searches.alternating_search, Tuning(radius=1.0, share=0.25, eps=0.05)),
 }
 
 

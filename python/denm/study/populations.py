@@ -9,7 +9,7 @@ from ..estimation.reference import cluster
 from .methods import PAPER, POPULATION_METHODS
 from .problem import Problem, Setting
 from .report import new_figure, save
-from .searches import Population, degree_grid
+from .searches import Population, Tuning, degree_grid
 from .trials import Condition, pose
 
 
@@ -48,7 +48,9 @@ def final_populations(path: Path, setting: Setting, snr_db: int, seed: int) -> N
 
 
 def clustering(path: Path, setting: Setting, seed: int) -> None:
-    problem, method = pose(setting, Condition(-5), seed, 0), POPULATION_METHODS[PAPER]
+    # The tuned core size is 1, with which nothing is noise and the figure would show nothing.
+    method = POPULATION_METHODS[PAPER]._replace(tuning=Tuning(min_samples=4))
+    problem = pose(setting, Condition(-5), seed, 0)
     points, fitness = population = method.evolve(problem, np.random.default_rng(seed))
     labels = cluster(points, problem.box, method.tuning)
     figure, (before, after) = new_figure("A DE-NM population at -5 dB", 1, 2)
@@ -59,7 +61,7 @@ def clustering(path: Path, setting: Setting, seed: int) -> None:
     after.scatter(*points[labels >= 0].T, 10, colours, lw=0, label="clusters")
     after.scatter(*points[labels < 0].T, 14, "grey", marker="x", lw=0.8, label="noise")
     after.scatter(*method.read(problem, population).T, 70, "black", marker="+", label="estimates")
-    after.set_title("After")
+    after.set_title("After, with min_samples = 4")
     after.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     rows = _rows((points, fitness))
     save(path, figure, [row | {"cluster": label} for row, label in zip(rows, labels)])

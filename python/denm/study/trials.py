@@ -2,7 +2,6 @@
 
 import hashlib
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,17 +30,6 @@ class Condition(NamedTuple):
     """None runs every method. A size runs the paper's method alone."""
 
 
-def tuning_for(population: int) -> Tuning:
-    """Scale the paper's method's neighbourhood and core size with its population."""
-    tuning, scale = Tuning(), population / Tuning.population
-    return replace(
-        tuning,
-        population=population,
-        neighbours=max(round(tuning.neighbours * scale), 4),
-        min_samples=max(round(tuning.min_samples * scale), 1),
-    )
-
-
 def pose(setting: Setting, condition: Condition, seed: int, trial: int) -> Problem:
     """A trial's samples do not depend on the population, so that sizes compare fairly."""
     rng = np.random.default_rng([seed, condition.snr_db + 1000, condition.snapshots, trial])
@@ -53,7 +41,7 @@ def _answers(
     problem: Problem, condition: Condition, estimator: Estimator, seed: list[int]
 ) -> dict[str, np.ndarray]:
     if condition.population:
-        method = POPULATION_METHODS[PAPER]._replace(tuning=tuning_for(condition.population))
+        method = POPULATION_METHODS[PAPER]
         return {PAPER: method.read(problem, method.evolve(problem, np.random.default_rng(seed)))}
     answers = {DEFAULT: compiled(estimator, problem), GRID: exhaustive(problem)}
     for name, method in POPULATION_METHODS.items():

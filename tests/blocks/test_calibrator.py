@@ -1,0 +1,42 @@
+import numpy as np
+from gnuradio import denm
+
+from flowgraphs import Graph, Tap, post, wait_until
+from signals import FREQUENCY, RING5, samples, worst_error
+
+GAINS, TRUTH = np.c_[[1, -0.8j, -1.2, 0.9j, 0.7 + 0.7j]], [(200, 35)]
+
+
+class Bench:
+    def __init__(self, path):
+        self.tap, self.finder = Tap(5), denm.direction_finder(RING5, FREQUENCY, window=2000)
+        self.calibrator = denm.calibrator(RING5, FREQUENCY, path, beacon=(10, 20), window=2000)
+        self.graph = Graph().chain(5, self.tap, self.finder).chain(5, self.tap, self.calibrator)
+        self.graph.msg_connect(self.calibrator, "calibration", self.finder, "command")
+        self._results = self.graph.messages(self.finder)
+        self._reports = self.graph.messages(self.calibrator, "report")
+
+    def receive(self, truth, snr_db=20):
+        before = len(self._results())
+        self.tap.pour(GAINS * samples(RING5, truth, snr_db, 2000, before))
+        return wait_until(lambda: self._results()[before:])[0]["sources"]
+
+    def calibrate(self, snr_db):
+        before = len(self._reports())
+        post(self.calibrator, "trigger", True)
+        wait_until(lambda: (self.receive([(10, 20)], snr_db), self._reports()[before:])[1])
+        return self._reports()[-1]
+
+
+def test_a_trigger_calibrates_and_the_file_serves_the_next_run(tmp_path):
+    bench = Bench(tmp_path / "c.json")
+    with bench.graph.running():
+        assert worst_error(bench.receive(TRUTH), TRUTH) > 10
+        report = bench.calibrate(25)
+        assert report["status"] == "ok" and abs(report["snr_db"] - 25) < 1
+        wait_until(lambda: worst_error(bench.receive(TRUTH), TRUTH) < 0.3)
+        assert "too weak" in bench.calibrate(-15)["status"]
+        assert worst_error(bench.receive(TRUTH), TRUTH) < 0.3
+    bench = Bench(tmp_path / "c.json")
+    with bench.graph.running():
+        wait_until(lambda: worst_error(bench.receive(TRUTH), TRUTH) < 0.3)

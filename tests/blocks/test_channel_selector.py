@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from gnuradio import denm
+from scipy import signal
+
+from flowgraphs import Graph, Tap, post, radio_tags, results_of, wait_until
+from signals import FREQUENCY, RING5, noise, steering, worst_error
+
+RATE = 500e3
+
+
+def station(direction, offset_hz, level_db, count):
+    """A signal 8 kHz wide."""
+    narrow = noise(np.random.default_rng(int(direction[0])), round(count * 8e3 / RATE))
+    wave = signal.resample(narrow, count) * np.exp(2j * np.pi * offset_hz / RATE * np.arange(count))
+    return 10 ** (level_db / 20) * steering(RING5, [direction], FREQUENCY + offset_hz) * wave
+
+
+def hiss(count):
+    return noise(np.random.default_rng(0), 5, count)
+
+
+PAIR = station((40, 30), 50e3, 0, 200_000) + station((220, 50), 150e3, 30, 200_000) + hiss(200_000)
+
+
+def test_a_channel_keeps_its_bearing_beside_one_30_db_stronger():
+    selector = denm.channel_selector(5, RATE, 1e6, 50e3, 12.5e3)
+    finder = denm.direction_finder(RING5, 1e8, window=2048)
+    results = results_of(PAIR, selector, finder, tags=radio_tags(0, 100.0, RATE, FREQUENCY))
+    assert len(results) == 4
+    for index, result in enumerate(results):
+        assert worst_error(result["sources"], [(40, 30)]) < 0.5
+        assert result["frequency_hz"] == FREQUENCY + 50e3
+        assert result["time"] == pytest.approx(100 + (index + 0.5) * 2048 / 25e3, abs=1e-3)
+
+
+def test_a_retune_while_running_keeps_the_channels_in_phase():
+    tap, selector = Tap(5), denm.channel_selector(5, RATE, FREQUENCY, 50e3)
+    finder = denm.direction_finder(RING5, FREQUENCY, window=1024)
+    graph = Graph().chain(5, tap, selector, finder)
+    results, truth = graph.messages(finder), {50e3: (40, 30), 150e3: (220, 50)}
+
+    def has_reached(offset_hz):
+        if not tap._waiting:
+            tap.pour(PAIR)
+        return results() and results()[-1]["frequency_hz"] == FREQUENCY + offset_hz
+
+    with graph.running():
+        wait_until(lambda: has_reached(50e3))
+        selector.set_offset_hz(150e3)
+        wait_until(lambda: has_reached(150e3))
+        post(selector._gate, "command", {"offset_hz": 50e3})
+        wait_until(lambda: has_reached(50e3))
+    for result in results():
+        assert worst_error(result["sources"][:1], [truth[result["frequency_hz"] - FREQUENCY]]) < 1
+
+
+def test_each_burst_gives_one_bearing_and_the_silence_none():
+    x = hiss(1_500_000)
+    for second, azimuth in enumerate((10, 130, 250)):
+        start = int((second + 0.4) * RATE)
+        x[:, start : start + 10_000] += station((azimuth, 30), 50e3, 0, 10_000)
+    selector = denm.channel_selector(5, RATE, FREQUENCY, 50e3, squelch_db=-10)
+    finder = denm.direction_finder(RING5, FREQUENCY)
+    graph = Graph().feed(x, selector, finder, tags=radio_tags(0, 0.0, RATE, FREQUENCY))
+    results, levels = graph.messages(finder), graph.messages(selector, "level")
+    graph.run()
+    assert [result["time"] for result in results()] == pytest.approx([0.41, 1.41, 2.41], abs=0.003)
+    for result, azimuth in zip(results(), (10, 130, 250)):
+        assert worst_error(result["sources"], [(azimuth, 30)]) < 1.5
+    assert len(levels()) == 29
+    assert levels()[0][1] == pytest.approx(10 * np.log10(14e3 / RATE), abs=0.7)
+    assert levels()[4][0]["peak_db"] > 0
+
+
+def test_filtered_noise_is_not_a_source():
+    selector = denm.channel_selector(5, RATE, FREQUENCY, 50e3)
+    results = results_of(
+        hiss(600_000), selector, denm.direction_finder(RING5, FREQUENCY, window=128)
+    )
+    assert len(results) > 200
+    assert sum(bool(result["sources"]) for result in results) <= 2
+
+
+def test_a_channel_outside_the_band_is_refused():
+    with pytest.raises(ValueError, match="offset_hz must be a number from -243750 to 243750"):
+        denm.channel_selector(5, RATE, FREQUENCY, 250e3)

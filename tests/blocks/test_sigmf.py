@@ -1,0 +1,82 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import denm
+
+from flowgraphs import Graph, radio_tags, results_of, tag, wait_until
+from programs import run
+from signals import FREQUENCY, RING5, samples
+
+VALIDATE = Path(sys.executable).with_name("sigmf_validate")
+RECORDER = """
+import resource, signal, sys
+from gnuradio import denm, gr
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+graph, source = gr.top_block(), denm.array_source("uca:5:0.1", 1e9, [(40, 30, 10)])
+sink = denm.sigmf_sink(sys.argv[1], "uca:5:0.1")
+resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[2]),) * 2)
+for m in range(5):
+    graph.connect((source, m), (sink, m))
+graph.run()
+"""
+
+
+def test_the_command_and_a_replay_repeat_the_live_results(tmp_path, command):
+    gains = np.c_[[1, 1j, -1, 1, 0.8]]
+    x = (gains * samples(RING5, [(70, 30)], 10, 50_000)).astype(np.complex64)
+    tags = [
+        *radio_tags(0, 1_700_000_000.25, 1e6, FREQUENCY),
+        *radio_tags(9000, 1_700_000_003.5, 1e6, FREQUENCY),
+        tag(20_000, "rx_freq", 2.99e8),
+        tag(29_999, "squelch_eob", True),
+        *radio_tags(30_000, 1_700_000_009.0, 5e5, 2.99e8),
+        tag(40_000, "rx_rate", 5e5),
+    ]
+    denm.Calibration(1 / gains[:, 0]).save(tmp_path / "c.json")
+    options = {"heading_deg": 30, "calibration": tmp_path / "c.json"}
+    live = results_of(x, denm.direction_finder(RING5, FREQUENCY, **options), tags=tags)
+    assert [r["sample_offset"] for r in live] == [0, 9000, 20_000, 28_192, 30_000, 40_000]
+
+    Graph().feed(x, denm.sigmf_sink(tmp_path / "r", RING5, **options), tags=tags).run()
+    assert run(VALIDATE, tmp_path / "r.sigmf-meta") == ""
+    assert np.array_equal(np.fromfile(tmp_path / "r.sigmf-data", "<c8").reshape(-1, 5).T, x)
+    _, out, err = command("estimate", tmp_path / "r.sigmf-meta", "--format", "jsonl")
+    assert ([json.loads(line) for line in out.splitlines()], err) == (live, "")
+
+    source = denm.sigmf_source(tmp_path / "r")
+    finder = denm.direction_finder(source.array, source.frequency, **options)
+    graph = Graph().chain(5, source, finder)
+    replayed = graph.messages(finder)
+    graph.run()
+    assert replayed() == live
+
+
+def test_a_recording_is_overwritten_only_when_asked(tmp_path):
+    Graph().feed(np.ones((5, 10)), denm.sigmf_sink(tmp_path / "r", RING5)).run()
+    with pytest.raises(FileExistsError, match="sigmf-meta exists"):
+        denm.sigmf_sink(tmp_path / "r.sigmf-data", RING5)
+    Graph().feed(np.ones((5, 3)), denm.sigmf_sink(tmp_path / "r", RING5, overwrite=True)).run()
+    assert (tmp_path / "r.sigmf-data").stat().st_size == 3 * 5 * 8
+
+
+@pytest.mark.parametrize("most_bytes", [1_000_001, 2**28], ids=["full disk", "kill"])
+def test_a_cut_recording_opens(tmp_path, command, most_bytes):
+    arguments, data = (tmp_path / "r", str(most_bytes)), tmp_path / "r.sigmf-data"
+    recorder = subprocess.Popen(
+        [sys.executable, "-c", RECORDER, *arguments], stderr=subprocess.PIPE
+    )
+    try:
+        wait_until(lambda: data.exists() and data.stat().st_size >= 1_000_000)
+        if most_bytes < 2**28:
+            assert b"ends here" in recorder.stderr.readline()
+            assert recorder.poll() is None
+    finally:
+        recorder.kill()
+        recorder.communicate()
+    _, out, _ = command("estimate", data, "--window", "all", "--format", "jsonl")
+    assert json.loads(out)["snapshots"] == data.stat().st_size // 40
+    assert json.loads(out)["sources"][0]["azimuth_deg"] == pytest.approx(40, abs=0.2)

@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from programs import virtual_screen
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+
+@pytest.fixture
+def measured():
+    """Return the folder of a measured data set, which the repository does not hold."""
+
+    def find(name):
+        default = Path(__file__).parents[2] / "shared" / "data"
+        folder = Path(os.environ.get("DENM_TEST_DATA", default)) / name
+        if not folder.is_dir():
+            pytest.skip(f"the {name} data set is absent; DENM_TEST_DATA names its parent folder")
+        return folder
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def screen():
+    with virtual_screen() as environment:
+        yield environment
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `denm` in this process, and return its status, output and errors."""
+    from gnuradio.denm.cli import main
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as leaving:
+            status = leaving.code
+        return (status, *capsys.readouterr())
+
+    return run

@@ -1,0 +1,168 @@
+import json
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from gnuradio import denm
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy.spatial.transform import Rotation
+
+from programs import run
+from signals import FREQUENCY, PAPER, RING5, RING12, covariance, steering, turn, worst_error
+
+TILTED = denm.Array(Rotation.from_euler("x", 30, degrees=True).apply(RING12.positions.copy()))
+SOLID = denm.Array(np.random.default_rng(0).uniform(-0.5, 0.5, (10, 3)))
+
+
+def estimate(array, truth, snr_db=15, count="auto", **options):
+    estimator = denm.Estimator(array, FREQUENCY, count, **options)
+    return estimator.estimate(covariance(array, truth, snr_db), 1000).sources
+
+
+@pytest.mark.parametrize(
+    ("array", "truth"),
+    [
+        (RING12, PAPER),
+        (RING12, [(359.95, 30), (0, 90), (180, 20)]),
+        (RING12, [(40, 50), (47, 50)]),
+        (denm.Array.ura(4, 4, 0.45), [(10, 40), (200, 70)]),
+        (denm.Array.ula(6, 0.45), [(50, 0), (110, 0)]),
+        (denm.Array.ula(2, 0.45), [(70, 0)]),
+        (denm.Array.uca(32, 2.5), [(36 * i, 20 + 6 * i) for i in range(10)]),
+        (TILTED, [(270, -10), (60, 70)]),
+        (SOLID, [(100, -50), (300, 20)]),
+    ],
+)
+def test_any_geometry(array, truth):
+    sources = estimate(array, truth)
+    assert worst_error(sources, truth) < 0.6
+    assert {source.ambiguous for source in sources} == {not array.positions[:, 1].any()}
+
+
+def test_sources_come_strongest_first_with_their_snr_and_bearing():
+    sources = estimate(RING12, PAPER, [0, 40, 10], heading_deg=100)
+    assert [source.snr_db for source in sources] == pytest.approx([40, 10, 0], abs=0.6)
+    assert [s.bearing_deg for s in sources] == pytest.approx([339.73, 219.49, 69.58], abs=0.3)
+
+
+def test_noise_free_input_is_exact():
+    a = steering(RING12, PAPER)
+    assert (
+        worst_error(denm.Estimator(RING12, FREQUENCY).estimate(a @ a.conj().T).sources, PAPER)
+        < 1e-3
+    )
+
+
+def test_limits_may_span_zero_and_leave_sources_out():
+    sources = estimate(RING12, [(355, 40), (180, 40)], azimuth_range=(340, 20))
+    assert worst_error(sources, [(355, 40)]) < 0.3
+    below = estimate(RING12, [(80, -40)], elevation_range=(-90, 0))
+    assert worst_error(below, [(80, -40)]) < 0.3
+
+
+def test_one_warning_of_grating_lobes_unless_the_limits_exclude_them():
+    sparse = denm.Array.ura(3, 3, 1.0)
+    with pytest.warns(UserWarning, match="grating lobes") as caught:
+        assert estimate(sparse, [(10, 80)])[0].ambiguous
+    assert len(caught) == 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert not estimate(sparse, [(10, 80)], elevation_range=(70, 90))[0].ambiguous
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "paper"},
+        {"population": 256, "generations": 20, "mutation": 0.6, "crossover": 0.5},
+        {"neighbours": 8, "eps": 0.2, "min_samples": 3},
+    ],
+)
+def test_other_searches_find_the_papers_scene_and_repeat(settings):
+    search = denm.SearchSettings(**settings)
+    sources = estimate(RING12, PAPER, 5, 3, search=search, seed=4)
+    assert worst_error(sources, PAPER) < 1
+    assert sources == estimate(RING12, PAPER, 5, 3, search=search, seed=4)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"frequency": -1}, "frequency must be a number above 0, not -1"),
+        ({"frequency": 915}, "frequency in hertz"),
+        ({"frequency": 1e12}, "64 wavelengths"),
+        ({"num_sources": 5}, "from 1 to 4, not 5"),
+        ({"num_sources": "many"}, "'many'"),
+        ({"elevation_range": (50, 10)}, "low to high"),
+        ({"azimuth_range": 3}, "two numbers"),
+        ({"heading_deg": np.nan}, "heading_deg"),
+        ({"false_alarm": 0}, "false_alarm"),
+        ({"calibration": denm.Calibration([1, 1])}, "5 channels, not 2"),
+    ],
+)
+def test_bad_settings_are_named(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        denm.Estimator(RING5, **{"frequency": FREQUENCY} | options)
+
+
+def test_a_population_past_the_limit_is_refused():
+    with pytest.raises(ValueError, match="8 to 8192, not 1000000"):
+        denm.SearchSettings(population=10**6)
+
+
+@pytest.mark.parametrize(
+    ("mixing", "status"),
+    [
+        (np.eye(5) * np.nan, "non-finite samples"),
+        (np.zeros((5, 5)), "silence"),
+        (np.diag([1, 1, 1e-3, 1, 1]), "dead channel 2"),
+        (np.eye(5)[[0, 1, 2, 1, 4]], "duplicate channels 1 and 3"),
+    ],
+)
+def test_faults_give_a_status_and_no_sources(mixing, status):
+    matrix = mixing @ covariance(RING5, [(10, 20)]) @ mixing.T
+    result = denm.Estimator(RING5, FREQUENCY, 1).estimate(matrix)
+    assert (result.status, result.sources) == (status, ())
+
+
+@given(
+    arrays(complex, (5, 7), elements=st.complex_numbers(max_magnitude=1e100)),
+    st.sampled_from([1, 2, 4, "auto"]),
+    st.booleans(),
+    st.sampled_from([None, 1, 7, 10**9]),
+)
+def test_any_input_gives_finite_angles_within_range(x, count, coherent, snapshots):
+    estimator = denm.Estimator(RING5, FREQUENCY, count, coherent=coherent)
+    for source in estimator.estimate(x @ x.conj().T, snapshots).sources:
+        assert np.isfinite(source).all()
+        assert 0 <= source.azimuth_deg < 360 and 0 <= source.elevation_deg <= 90
+
+
+@given(st.floats(0, 360), st.floats(10, 80), st.floats(-25, 25))
+def test_any_direction_is_found_at_any_scale(azimuth, elevation, exponent):
+    matrix = 10**exponent * covariance(RING5, [(azimuth, elevation)], 30)
+    (source,) = denm.Estimator(RING5, FREQUENCY).estimate(matrix, 1000).sources
+    assert turn(source.azimuth_deg - azimuth) < 0.5 and abs(source.elevation_deg - elevation) < 0.5
+
+
+def test_the_library_imports_neither_gnu_radio_nor_qt():
+    code = (
+        "import sys; from gnuradio import denm; denm.Estimator('uca:5:0.1', 1e9); "
+        "print({'gnuradio.gr', 'pmt', 'PyQt5'} & set(sys.modules))"
+    )
+    assert run(sys.executable, "-c", code).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", ["cov_calibrated.npy", "cov_raw.npy"])
+def test_the_telescope_sees_cas_a_cyg_a_and_the_sun(measured, name):
+    folder = measured("lofar")
+    truth = json.loads((folder / "truth.json").read_text())
+    sky = [(source["azimuth_deg"], source["elevation_deg"]) for source in truth["sources"]]
+    for matrix, gains in zip(np.load(folder / name), truth["calibration_for_raw_file"]):
+        calibration = denm.Calibration(np.array(gains) @ [1, 1j]) if "raw" in name else None
+        array = denm.load_array(folder / "array.csv")
+        estimator = denm.Estimator(array, truth["frequency_hz"], 3, calibration=calibration)
+        assert worst_error(estimator.estimate(matrix).sources, sky) < 1.2

@@ -21,13 +21,18 @@ from joblib import Parallel, delayed
 SETTING, SCENES = Setting(PAPER_ARRAY, PAPER_FREQUENCY), 160
 DE = {"mutation": (0.1, 0.2, 0.3, 0.5, 0.7, 0.9), "crossover": (0.1, 0.5, 0.9, 1.0)}
 DBSCAN = {"eps": (0.05, 0.1, 0.2, 0.35, 0.5, 0.8), "min_samples": (1, 2, 4, 8)}
-RADII = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0)
+RADII = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
 CHOICES = {
     PAPER: DBSCAN | {"neighbours": (4, 6, 8, 12, 16, 24, 32)} | DE,
     "SDE": DBSCAN | {"radius": RADII} | DE,
     "DC-DE": DBSCAN | DE,
     "Sharing-DE": DBSCAN | {"radius": RADII} | DE,
-    "DPSO": {"radius": RADII, "inertia": (0.1, 0.3, 0.5, 0.7), "share": (0.1, 0.25, 0.5)},
+    "DPSO": {
+        "eps": RADII,
+        "radius": RADII,
+        "inertia": (0.1, 0.3, 0.5, 0.7, 0.8),
+        "share": (0.02, 0.05, 0.1, 0.25),
+    },
     "MUSIC-AP": DBSCAN | {"radius": RADII, "share": (0.125, 0.25, 0.5, 1.0)},
 }
 

@@ -176,12 +176,12 @@ def _checked_limits(azimuths: Any, elevations: Any) -> tuple[Limits, Limits]:
 def _tuning(search: SearchSettings, seed: int) -> Tuning:
     return Tuning(
         survivors=search.population or 0,
-        generations=search.generations or 6,
+        generations=search.generations or 4,
         stop_early=search.generations is None,
         mutation=search.mutation or 0.4,
         crossover=0.9 if search.crossover is None else search.crossover,
         neighbours=search.neighbours or 4,
         eps=search.eps or 0.35,
-        min_samples=search.min_samples or 2,
+        min_samples=search.min_samples or 1,
         seed=seed,
     )

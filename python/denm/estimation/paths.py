@@ -62,7 +62,7 @@ def grow(
 
 
 @helper
-def _replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) -> Fit:
+def replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) -> Fit:
     """While the fit is worse than noise, search for each of its paths anew."""
     size, unchanged = len(fit.directions), 0
     for attempt in range(_ROUNDS * size):
@@ -80,7 +80,7 @@ def _replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit)
 def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int) -> Fit:
     """Grow a fit to so many paths, as well as can be found."""
     fit = grow(layout, tuning, targets, fit, paths, plain(2))
-    fit = _replace_each(layout, tuning, targets, fit)
+    fit = replace_each(layout, tuning, targets, fit)
     if is_consistent(fit) or paths < 2:
         return fit
     # Echoes' sidelobes can add up to the highest peak, so begin again from the lesser ones.
@@ -90,7 +90,7 @@ def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, pat
         trial = fit_at(layout.positions, targets, _joined(nothing.directions, firsts, i))
         trial = grow(layout, tuning, targets, trial, paths, plain(4))
         if trial.cost < 0.99 * fit.cost and len(trial.directions) == paths:
-            fit = _replace_each(layout, tuning, targets, trial)
+            fit = replace_each(layout, tuning, targets, trial)
         if is_consistent(fit):
             break
     return fit

@@ -12,6 +12,7 @@ from .subspace import Subspace, spread_over_noise
 
 TAU = 2 * math.pi
 LONGEST_STEP_BEAMWIDTHS = 0.4
+_CLEARLY_NEW = 0.1
 
 
 class Peaks(NamedTuple):
@@ -169,7 +170,7 @@ def allowed_null(subspace: Subspace, peaks: Peaks, row: int) -> float:
 
 @helper
 def choose(peaks: Peaks, count: int, elements: int) -> tuple[np.ndarray, float]:
-    """Pick peaks one by one, for their height and for how much of the subspace they add.
+    """Pick the highest peaks that each add something of the subspace.
 
     This drops a peak found twice, and a sidelobe of one already taken. Returns their rows,
     and how much of the subspace they leave unexplained.
@@ -185,7 +186,7 @@ def choose(peaks: Peaks, count: int, elements: int) -> tuple[np.ndarray, float]:
                 energy += squared(fresh[row, k])
             if energy > 1e-4 * elements + 0.02 * peaks.nulls[row]:
                 share = energy / max(inner(fresh, row, fresh, row).real, energy + peaks.nulls[row])
-                score = share * (1 - peaks.nulls[row] / elements)
+                score = min(share, _CLEARLY_NEW) * (1 - peaks.nulls[row] / elements)
                 if score > best_score:
                     best, best_score, best_share = row, score, share
         if best < 0:

@@ -9,8 +9,8 @@ from .evolution import Tuning
 from .fitting import fit_at, is_consistent, weighted
 from .jit import helper, kernel, plain
 from .layout import Layout
-from .paths import fit_paths, grow
-from .peaks import directions_of, new_peaks, refine
+from .paths import fit_paths, grow, replace_each
+from .peaks import allowed_null, directions_of, new_peaks, refine
 from .region import get_row
 from .screening import DUPLICATE, OK, has_twins, screen
 from .search import find_peaks
@@ -58,6 +58,8 @@ def _independent_sources(task: Task, subspace: Subspace) -> np.ndarray:
         targets = weighted(subspace)
         fit = fit_at(layout.positions, targets, directions_of(peaks, chosen[: rank - 1]))
         fit = grow(layout, task.tuning, targets, fit, rank, plain(2))
+        if peaks.nulls[chosen[0]] < allowed_null(subspace, peaks, chosen[0]):  # the model holds
+            fit = replace_each(layout, task.tuning, targets, fit)
         if len(fit.directions) == rank and is_consistent(fit):
             return describe_fit(layout, task.heading_deg, subspace, fit)
     return describe_peaks(layout, task.heading_deg, subspace, peaks, chosen)

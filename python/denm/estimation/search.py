@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .arithmetic import rare_sum
 from .clusters import cluster_leaders, dbscan
 from .evolution import Tuning, evolve, in_beamwidths
 from .fitting import fit_at
@@ -10,7 +11,7 @@ from .layout import Layout
 from .peaks import Peaks, allowed_null, choose, directions_of, new_peaks, refine
 from .region import get_row, place, set_row
 from .spectrum import objective_of
-from .subspace import Subspace
+from .subspace import Subspace, wobble
 
 NEWTON_STEPS = 25
 _SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8
@@ -55,12 +56,17 @@ def find_clusters(
 
 
 @helper
-def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> bool:
-    """Whether the peaks span the signal subspace, each as deep as the noise allows."""
+def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray, shortfall: float) -> bool:
+    """Whether the peaks span the signal subspace, and each is as deep as the noise allows."""
+    rank, elements = subspace.vectors.shape
+    allowed = 1e-6
+    for k in range(rank):
+        allowed += wobble(subspace, k) * rare_sum(elements - rank - 1)
     for row in chosen:
-        if peaks.nulls[row] > allowed_null(subspace, peaks, row):
+        limit = min(allowed_null(subspace, peaks, row), _SUSPECT_NULL * (elements - rank))
+        if peaks.nulls[row] > limit:
             return False
-    return len(chosen) == len(subspace.values)
+    return len(chosen) == rank and shortfall < allowed
 
 
 @helper
@@ -87,7 +93,9 @@ def find_peaks(
     rank, elements = vectors.shape
     peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
     chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
-    targets, known, thorough = vectors, vectors[:0], False
+    # So many sources on so few elements make false peaks that pass for true ones, until compared.
+    is_crowded = rank > 3 and 2 * rank >= elements
+    targets, known, thorough = vectors, vectors[:0], is_crowded
     room = 1 - rank / elements  # the most that a false peak can be expected to leave over
     for attempt in range(rank + 3):
         before, sought = shortfall, rank - len(known)
@@ -95,18 +103,18 @@ def find_peaks(
         for i in range(min(len(starts), len(peaks.nulls) - count)):
             refine(positions, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
             count += 1
-            if count >= rank or i == len(starts) - 1:
+            if (count >= rank and not is_crowded) or i == len(starts) - 1:
                 chosen, shortfall = choose(peaks, count, elements)
-                if _explains(subspace, peaks, chosen):
+                if _explains(subspace, peaks, chosen, shortfall):
                     return peaks, chosen, 0.0
-        if shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
+        credible = _credible(subspace, peaks, chosen)
+        if len(credible) == rank and shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
             return peaks, chosen, 0.0
         kept = chosen[: rank - 1]
-        if shortfall > before - 0.01 * room:
-            kept = _credible(subspace, peaks, chosen)
-            if thorough or len(kept) >= subspace.significant:
+        if shortfall > max(before - 0.01 * room, 0.7 * before):
+            if thorough or len(credible) == rank:
                 break
-            thorough = True
+            kept, thorough = credible, True
         others = fit_at(positions, vectors, directions_of(peaks, kept))
         targets, known = others.residual, others.basis
     return peaks, chosen, shortfall

@@ -101,5 +101,5 @@ def population_sizes(
         axes.margins(0.1)
         for row in rows[::4]:
             text, point = f"{row['flops_over_grid']:.0%}", (row["population"], row[measure])
-            axes.annotate(text, point, (2, 6), textcoords="offset points", size=8)
+            axes.annotate(text, point, (-2, 7), textcoords="offset points", size=8, rotation=60)
     save(path, figure, rows)

@@ -20,7 +20,7 @@ def by_dbscan(problem: Problem, population: Population, tuning: Tuning) -> np.nd
 
 
 def by_bsas(problem: Problem, population: Population, tuning: Tuning) -> np.ndarray:
-    labels = sequential_clusters(*population, tuning.radius * problem.box.beamwidth_deg)
+    labels = sequential_clusters(*population, tuning.eps * problem.box.beamwidth_deg)
     return best_of_clusters(labels, population[1], problem.sources)
 
 

@@ -32,7 +32,9 @@ POPULATION_METHODS = {
     "SDE": Method(searches.species_de, Tuning(radius=1.5, mutation=0.5, crossover=0.9, eps=0.05)),
     "DC-DE": Method(searches.crowding_de, Tuning(mutation=0.1, crossover=1.0, eps=0.35)),
     "Sharing-DE": Method(searches.sharing_de, Tuning(radius=3.0, mutation=0.2, crossover=0.5)),
-    "DPSO": Method(searches.dandelion_pso, Tuning(radius=0.5, inertia=0.7, share=0.1), by_bsas),
+    "DPSO": Method(
+        searches.dandelion_pso, Tuning(radius=0.25, inertia=0.8, share=0.1, eps=0.5), by_bsas
+    ),
     "MUSIC-AP": Method(searches.alternating_search, Tuning(radius=1.0, share=0.25, eps=0.05)),
 }
 

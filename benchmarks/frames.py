@@ -1,0 +1,124 @@
+"""The time and the error of one estimate."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import denm
+from gnuradio.denm.estimation import clusters, evolution, pipeline
+from gnuradio.denm.estimation.jit import without_dispatch
+from gnuradio.denm.estimation.spectrum import Objective
+from gnuradio.denm.estimation.windows import Windows
+from matplotlib.figure import Figure
+
+from rivals import CONTENDERS, ours
+from scenes import FREQUENCY, RADII, Ring
+
+RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
+SECONDS_EACH = 6
+
+
+def timed(call: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Return the microseconds and the answer of each call, as many as there is time for."""
+    call(inputs[0])
+    times, answers = [], []
+    for value in inputs:
+        start = time.perf_counter()
+        answers.append(call(value))
+        times.append(1e6 * (time.perf_counter() - start))
+        if len(times) >= 20 and sum(times) > 1e6 * SECONDS_EACH:
+            break
+    return np.array(times), answers
+
+
+def compare() -> None:
+    print("| Elements, sources | Method | Median µs | 99% µs | All found | RMS error | Frames |")
+    print("|---|---|--:|--:|--:|--:|--:|")
+    for ring in RINGS:
+        truths, matrices = zip(*ring.frames(1000))
+        for index, (name, make) in enumerate(CONTENDERS.items()):
+            search, read = make(ring)
+            times, answers = timed(search, matrices)
+            errors = [ring.errors_deg(truth, read(found)) for truth, found in zip(truths, answers)]
+            hits = [error for error in errors if error is not None]
+            rms = f"{np.sqrt(np.mean(np.square(hits))):.3f}°" if hits else "none"
+            print(
+                f"| {'' if index else f'{ring.elements}, {ring.sources}'} | {name} "
+                f"| {np.median(times):,.0f} | {np.percentile(times, 99):,.0f} "
+                f"| {len(hits) / len(errors):.1%} | {rms} | {len(errors)} |"
+            )
+
+
+def _median(kernel: Any, arguments: list[tuple[Any, ...]]) -> tuple[float, list[Any]]:
+    call = without_dispatch(kernel, *arguments[0])
+    times, answers = timed(lambda values: call(*values), arguments)
+    return float(np.median(times)), answers
+
+
+def _stages_of(ring: Ring) -> list[float]:
+    matrices = [matrix for _, matrix in ring.frames(300)]
+    task = denm.Estimator(ring.array, FREQUENCY, ring.sources)._task
+    (positions, region, start, *_), tuning = task.layout, task.tuning
+    inputs = [(matrix, float(ring.snapshots), task) for matrix in matrices]
+    fsd, found = _median(pipeline.signal_subspace, inputs)
+    goals = [Objective(subspace.vectors.astype("c8"), ring.sources) for _, subspace in found]
+    survivors = 16 * ((ring.sources + 2) // 2)
+    inputs = [(positions, region, start, tuning, goal, survivors, 0) for goal in goals]
+    evolving, found = _median(evolution.evolve, inputs)
+    scale = np.array(region.scale, np.float32)[:, None]
+    inputs = [(points * scale, tuning.eps, tuning.min_samples) for points, _ in found]
+    clustering = _median(clusters.dbscan, inputs)[0]
+    whole = np.median(timed(ours(ring)[0], matrices)[0])
+    samples = np.random.default_rng(0).standard_normal((ring.elements, 16384), "f4").view("c8")
+    covariance = np.median(timed(Windows(ring.elements).feed, [list(samples)] * 200)[0])
+    rest, eigh = whole - fsd - evolving - clustering, np.median(timed(np.linalg.eigh, matrices)[0])
+    return [covariance, fsd, evolving, clustering, rest, eigh]
+
+
+def stages() -> None:
+    print("| Elements, sources | Covariance of 8192 | FSD | DE-NM | DBSCAN | The rest | `eigh` |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for ring in RINGS:
+        cells = " | ".join(f"{value:,.0f}" for value in _stages_of(ring))
+        print(f"| {ring.elements}, {ring.sources} | {cells} |")
+
+
+def growth(plot: Path | None) -> None:
+    figure = Figure((10, 3.8), dpi=100, constrained_layout=True)
+    sweeps = {
+        "elements": [Ring(count, 3 if count > 5 else 2) for count in RADII if count > 5],
+        "sources": [Ring(32, count) for count in (1, 2, 3, 5, 8, 10)],
+    }
+    for axes, (varied, rings) in zip(figure.subplots(1, 2, sharey=True), sweeps.items()):
+        sizes = [getattr(ring, varied) for ring in rings]
+        frames = [[matrix for _, matrix in ring.frames(60)] for ring in rings]
+        print(f"Median µs with {sizes} {varied}")
+        for name, make in list(CONTENDERS.items())[:4]:
+            times = [np.median(timed(make(ring)[0], each)[0]) for ring, each in zip(rings, frames)]
+            print(f"  {name:22}", *(f"{value:8.0f}" for value in times))
+            axes.loglog(sizes, times, "o-", label=name, lw=2.5 if name == "default" else 1.3)
+        title = "3 sources" if varied == "elements" else "32 elements"
+        axes.set(xlabel=varied.capitalize(), title=title, xticks=sizes, xticklabels=sizes)
+        axes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("Median time a frame (µs)")
+    figure.axes[1].legend(loc="upper left", bbox_to_anchor=(1, 1))
+    if plot:
+        figure.savefig(plot)
+
+
+def ablation() -> None:
+    """What the evolution's settings are worth, on the scene with the most to miss."""
+    ring = Ring(32, 10)
+    truths, matrices = zip(*ring.frames(1000))
+    changes = [{}, {"generations": 1}, {"generations": 20}, {"population": 256}]
+    changes += [{"mutation": 0.2}, {"mutation": 0.8}, {"crossover": 0.5}, {"neighbours": 8}]
+    changes += [{"eps": 0.2}, {"eps": 0.6}, {"min_samples": 2}, {"min_samples": 4}]
+    print("| Setting | Mean µs | All found |\n|---|--:|--:|")
+    for change in changes:
+        search, read = ours(ring, search=denm.SearchSettings(**change))
+        times, answers = timed(search, matrices)
+        hits = [ring.errors_deg(t, read(found)) is not None for t, found in zip(truths, answers)]
+        print(f"| {change or 'defaults'} | {times.mean():.0f} | {np.mean(hits):.1%} |")

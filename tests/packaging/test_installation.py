@@ -1,0 +1,46 @@
+import os
+import shutil
+import sys
+import zipfile
+
+from programs import ROOT, run
+
+SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+
+
+def test_cmake_installs_a_module_that_runs_on_the_systems_numba_and_uninstalls_it(tmp_path):
+    build, prefix = tmp_path / "build", tmp_path / "prefix"
+    options = (f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPYTHON_EXECUTABLE={SYSTEM_PYTHON}")
+    (tmp_path / "sigmf.py").write_text("raise ImportError")
+    without_sigmf = os.environ | {"PYTHONPATH": str(tmp_path)}
+    report = run("cmake", "-S", ROOT, "-B", build, *options, env=without_sigmf)
+    assert "sigmf, needed for reading SigMF" in report
+    run("cmake", "--build", build)
+    run("cmake", "--install", build)
+    assert (prefix / "share/gnuradio/grc/blocks/denm_direction_finder.block.yml").exists()
+
+    (site,) = prefix.glob("lib/python*/site-packages")
+    place = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    assert "200 of 200 windows" in run(prefix / "bin/denm", "demo", **place)
+    code = (
+        "from gnuradio import denm; from signals import *\n"
+        "e = denm.Estimator(RING12, FREQUENCY, 3, coherent=True)\n"
+        "R = covariance(RING12, PAPER, 15, coherent=True)\n"
+        "print(worst_error(e.estimate(R, 1000).sources, PAPER))"
+    )
+    assert float(run(SYSTEM_PYTHON, "-c", code, **place | {"cwd": ROOT / "tests"})) < 0.3
+
+    run("cmake", "--build", build, "--target", "uninstall")
+    assert [path for path in prefix.rglob("*") if path.is_file()] == []
+
+
+def test_the_wheel_holds_the_whole_package_and_does_not_hide_gnu_radio(tmp_path):
+    skipped = shutil.ignore_patterns(".*", "build", "__pycache__", "*.egg-info")
+    source = shutil.copytree(ROOT, tmp_path / "source", ignore=skipped)
+    flags = ("--no-deps", "--no-build-isolation", "--no-index", "--wheel-dir", tmp_path)
+    run(sys.executable, "-m", "pip", "wheel", *flags, source)
+    with zipfile.ZipFile(next(tmp_path.glob("gr_denm-*.whl"))) as wheel:
+        held = {name for name in wheel.namelist() if name.startswith("gnuradio/")}
+    code = {f"gnuradio/{p.relative_to(source / 'python')}" for p in source.glob("python/**/*.py")}
+    descriptions = {f"gnuradio/denm/grc/{path.name}" for path in source.glob("grc/*.yml")}
+    assert held == code | descriptions | {"gnuradio/denm/py.typed"}

@@ -45,7 +45,7 @@ parameters:
   default: '[(0, 0, 0), (0.15, 0, 0), (0, 0.15, 0)]'
   hide: ${ 'none' if geometry in ['custom'] else 'all' }
 
-value: ${ (None,) * (rows * columns if geometry == 'ura' else len(positions) if geometry == 'custom' else count) }
+value: ${ range(rows * columns if geometry == 'ura' else len(positions) if geometry == 'custom' else count) }
 
 asserts:
 - ${ 2 <= count <= 256 }

@@ -48,6 +48,7 @@ def test_spreadsheets_give_the_same_array(tmp_path, content):
         ("", "found 0 columns"),
         ("x,y\n0,0\n1,oops\n", "line 3: y must be a plain number, not 'oops'"),
         ("x,y\n0,0\n0,5,1,5\n", "line 3 has 4 columns"),
+        ("x,y\n#DIV/0!,0\n1,1\n2,2\n", "line 2: x must be a plain number, not '#DIV/0!'"),
         ("x,y,z\n0,0,0\n1,1\n", "line 3: z"),
         ("1,0.5,0\n2,0,0.5\n3,1,1\n", "may be x or a numbering"),
         ("x (wavelengths),y\n0,0\n1,1\n", "unit of x"),

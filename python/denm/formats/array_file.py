@@ -12,6 +12,7 @@ SPEC_HELP = "uca:12:0.33, ura:4x4:0.036, ula:4:0.16, kraken:0.2, or a CSV of x,y
 _METRES_IN = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
 _METRES_IN |= dict.fromkeys(("metre", "metres", "meter", "meters"), 1.0)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A|#+"?[,;\t])')  # not #DIV/0! and its kin
 _AXIS = re.compile(r"(?:pos(?:ition)?[ _]?)?([xyz])(?:[ _/]+|[ _]*(?=[(\[])|$)[(\[]?(\w*)[)\]]?")
 
 
@@ -55,7 +56,7 @@ def _split(text: str) -> list[tuple[int, list[str]]]:
     )
     rows = []
     for number, line in lines:
-        is_comment = line.lstrip(' "').startswith("#")
+        is_comment = _COMMENT.match(line)
         line = line.replace("#", "", 1) if is_comment else line.split(" #")[0]
         line = line.replace("\u2212", "-").replace("\u200b", "")
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])

@@ -65,7 +65,7 @@ class Calibration:
         file = as_path("calibration", path)
         text = read_text(file, 2**24)
         try:
-            if text.lstrip().startswith(("{", "[")):
+            if "{" in text:
                 return cls._from_dict(json.loads(text))
             return cls(_read_gr_doa(text))
         except (ValueError, RecursionError) as error:

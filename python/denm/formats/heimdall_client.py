@@ -17,6 +17,7 @@ from .heimdall import Header
 
 Report = Callable[[str], None]
 _POLL, _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 0.1, 5.0  # seconds
+_LEAST_PATIENCE = 0.7  # seconds of silence before an exiting process gives up on an answer
 _STALE_FRAMES = 2
 
 
@@ -37,7 +38,7 @@ class _Connection:
         self._address, self._timeout, self._listener = (host, port), timeout, report
         self._stopping, self._pause = threading.Event(), _FIRST_PAUSE
         self._thread = threading.Thread(target=self._run, daemon=True, name="heimdall")
-        self._last_byte = 0.0
+        self._last_byte, self._patience = 0.0, _LEAST_PATIENCE
 
     def start(self) -> None:
         atexit.register(self._finish_answer)
@@ -52,7 +53,7 @@ class _Connection:
     def _finish_answer(self) -> None:
         """Hold the process open for a frame in flight: a close now would kill Heimdall."""
         self._stopping.set()
-        while self._thread.is_alive() and time.monotonic() - self._last_byte < 0.7:
+        while self._thread.is_alive() and time.monotonic() - self._last_byte < self._patience:
             self._thread.join(0.05)
 
     def _report(self, status: str) -> None:
@@ -115,6 +116,8 @@ class DataClient(_Connection):
         self._send(link, request)
         self._receive(link, memoryview(data := bytearray(heimdall.HEADER_BYTES)))
         header = heimdall.parse_header(data)
+        if header.samples:  # the next answer may take as long as this frame lasts
+            self._patience = max(self._patience, min(1.5 * header.samples / header.rate, 10))
         payload = np.empty(header.payload_bytes, np.uint8)
         self._receive(link, payload.data)
         return header, payload.view("<c8").reshape(header.channels, header.samples)

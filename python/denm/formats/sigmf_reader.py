@@ -49,11 +49,17 @@ def open_sigmf(paths: Sequence[Path]) -> Recording:
         raise ValueError(f"{name}: {error.message}") from None
 
 
+def _plain_number(text: str) -> float:
+    """Some writers give 5.0 for a count, which the sigmf package cannot use."""
+    number = float(text)
+    return int(number) if number.is_integer() else number
+
+
 def _open_stream(path: Path) -> Any:
     if path.suffix not in (".sigmf-meta", ".sigmf-data"):
         return sigmffile.fromarchive(path, skip_checksum=True)
     path = sibling(path, ".sigmf-meta")
-    metadata = json.loads(read_text(path, _MOST_METADATA_BYTES))
+    metadata = json.loads(read_text(path, _MOST_METADATA_BYTES), parse_float=_plain_number)
     info, captures = metadata["global"], metadata.setdefault("captures", [])
     metadata.setdefault("annotations", [])
     channels = checks.whole("core:num_channels", info.get("core:num_channels", 1), 1, MAX_ELEMENTS)

@@ -14,6 +14,7 @@ from . import sky
 from .tracks import Tracks
 
 _MOST_RESULTS = 2000
+_VAGUE_DEG = 20  # a wider ellipse would wash out the disc, so its dot is dimmed instead
 _STYLE = {
     "figure.facecolor": sky.BACKGROUND,
     "axes.facecolor": sky.DISC,
@@ -74,10 +75,10 @@ class Picture:
             for number, source in zip(tracks.follow(result.sources, index), result.sources):
                 colour = sky.COLOURS[number % len(sky.COLOURS)]
                 rows.append((when(result), colour, source))
-                if index % (len(found) // 12 + 1) == 0:
+                if index % (len(found) // 8 + 1) == 0 and source.azimuth_std_deg < _VAGUE_DEG:
                     east, north = sky.error_outline(source).T
                     turn, radius = np.arctan2(east, north), 90 * np.hypot(east, north)
-                    disc.fill(np.unwrap(turn), radius, color=colour, alpha=0.14, lw=0.8)
+                    disc.fill(np.unwrap(turn), radius, color=colour, alpha=0.1, lw=0.8)
         _draw_sources(disc, bearings, elevations, rows)
         for axes in (bearings, elevations):
             axes.plot([when(result) for result in every], np.zeros(len(every)), alpha=0)
@@ -113,11 +114,13 @@ def _draw_sources(disc: Any, bearings: Any, elevations: Any, rows: list[Any]) ->
     def column(name: str) -> np.ndarray:
         return np.array([getattr(source, name) for source in sources])
 
+    opacities = np.where(column("azimuth_std_deg") < _VAGUE_DEG, 1, 0.3)
+    dots = {"c": colours, "alpha": opacities, "lw": 0, "zorder": 3}
     turns, radii = np.radians(column("bearing_deg")), 90 - np.abs(column("elevation_deg"))
-    disc.scatter(turns, radii, 2 * size, colours, lw=0, zorder=3, clip_on=False)
+    disc.scatter(turns, radii, 2 * size, clip_on=False, **dots)
     for axes, angle, error in (
         (bearings, column("bearing_deg"), 2 * column("azimuth_std_deg")),
         (elevations, column("elevation_deg"), 2 * column("elevation_std_deg")),
     ):
         axes.vlines(times, angle - error, angle + error, colours, alpha=0.35, lw=1)
-        axes.scatter(times, angle, size, colours, lw=0, zorder=3)
+        axes.scatter(times, angle, size, **dots)

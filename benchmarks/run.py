@@ -17,6 +17,7 @@ PARTS = {
     "growth": lambda: frames.growth(options.plot),
     "settings": frames.ablation,
     "throughput": streams.throughput,
+    "selector": streams.selector,
     "kraken": streams.kraken,
     "processes": streams.processes,
 }

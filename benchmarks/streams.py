@@ -58,6 +58,19 @@ def throughput() -> None:
         print(f"{ring.elements} channels: {ours:.0f} MS/s each, {ours / null:.0%} of a null sink's")
 
 
+def selector() -> None:
+    ring = Ring(5, 1)
+    graph, block = gr.top_block(), denm.channel_selector(5, 2.4e6, FREQUENCY, 100e3)
+    for channel, row in enumerate(_samples(ring, 65536)):
+        source = blocks.vector_source_c(row, True)
+        graph.connect(source, blocks.head(8, 24_000_000), (block, channel))
+        graph.connect((block, channel), blocks.null_sink(8))
+    start = time.perf_counter()
+    graph.run()
+    rate = 24 / (time.perf_counter() - start)
+    print(f"channel_selector, 5 channels to 12.5 kHz: {rate:.0f} MS/s each")
+
+
 def kraken() -> None:
     """Full-size frames from a stand-in server in this process, as fast as they are taken."""
     ring, count = Ring(5, 1), 30

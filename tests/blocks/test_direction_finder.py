@@ -67,6 +67,31 @@ def test_bad_windows_are_named_and_the_next_is_right():
     assert worst_error(good["sources"], ONE) < 0.5
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("averaging", [0, 0.5])
+def test_no_bit_pattern_stops_the_stream(averaging):
+    rng = np.random.default_rng(0)
+    wild = [rng.integers(0, 2**32, (5, 2000), np.uint32).view(np.complex64), np.ones((5, 1000))]
+    wild += [samples(RING5, ONE) * np.float32(scale) for scale in (1e-42, 1e-22, 1e16, 1e30)]
+    x = np.hstack([*wild, samples(RING5, ONE, 20)]).astype(np.complex64)
+    results = results_of(x, finder(averaging=averaging))
+    assert len(results) == 7 and worst_error(results[-1]["sources"], ONE) < 0.5
+    assert results[1]["status"] == "duplicate channels 0 and 1"
+
+
+def test_a_flowgraph_can_be_run_again():
+    block, graph = finder(), Graph()
+    sources = [blocks.vector_source_c(row) for row in samples(RING5, ONE, 20, 2500)]
+    for channel, source in enumerate(sources):
+        graph.connect(source, (block, channel))
+    results = graph.messages(block)
+    for _ in range(2):
+        graph.run(100)
+        for source in sources:
+            source.rewind()
+    assert [result["sample_offset"] for result in results()] == [0, 1000] * 2
+
+
 def test_the_count_follows_the_stream():
     x = np.hstack([samples(RING5, TWO[:n], 5, 3000, n) for n in (0, 1, 2, 1)])
     counts = [len(result["sources"]) for result in results_of(x, finder())]

@@ -1,4 +1,5 @@
 import json
+import pickle
 import sys
 import warnings
 
@@ -120,10 +121,11 @@ def test_a_population_past_the_limit_is_refused():
         (np.zeros((5, 5)), "silence"),
         (np.diag([1, 1, 1e-3, 1, 1]), "dead channel 2"),
         (np.eye(5)[[0, 1, 2, 1, 4]], "duplicate channels 1 and 3"),
+        (np.eye(5)[[0] * 5], "duplicate channels 0 and 1"),
     ],
 )
 def test_faults_give_a_status_and_no_sources(mixing, status):
-    matrix = mixing @ covariance(RING5, [(10, 20)]) @ mixing.T
+    matrix = mixing @ covariance(RING5, [(10, 20)]).astype(np.complex64).round(6) @ mixing.T
     result = denm.Estimator(RING5, FREQUENCY, 1).estimate(matrix)
     assert (result.status, result.sources) == (status, ())
 
@@ -146,6 +148,11 @@ def test_any_direction_is_found_at_any_scale(azimuth, elevation, exponent):
     matrix = 10**exponent * covariance(RING5, [(azimuth, elevation)], 30)
     (source,) = denm.Estimator(RING5, FREQUENCY).estimate(matrix, 1000).sources
     assert turn(source.azimuth_deg - azimuth) < 0.5 and abs(source.elevation_deg - elevation) < 0.5
+
+
+def test_an_estimator_can_be_sent_to_another_process():
+    estimator, matrix = denm.Estimator(RING12, FREQUENCY, heading_deg=5), covariance(RING12, PAPER)
+    assert pickle.loads(pickle.dumps(estimator)).estimate(matrix) == estimator.estimate(matrix)
 
 
 def test_the_library_imports_neither_gnu_radio_nor_qt():

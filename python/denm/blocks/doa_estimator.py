@@ -63,7 +63,7 @@ class doa_estimator(Estimating, gr.sync_block):
                     return tagged_window(matrix, tag.value)
                 if str(tag.key) == FREQUENCY:
                     self._frequency = checks.number(FREQUENCY, pmt.to_python(tag.value))
-            except (ValueError, TypeError, LookupError) as error:
+            except Exception as error:  # the value can be any PMT at all
                 self._complain(f"ignored a malformed {tag.key} tag: {error}")
         snapshots = self._snapshots
         return Window(matrix, index * (snapshots or 1), snapshots, snapshots, None, self._frequency)

@@ -46,7 +46,7 @@ def read_marks(block: Any, start: int, end: int, complain: Callable[[str], None]
         elif key in _READERS:
             try:
                 fields = _READERS[key](pmt.to_python(tag.value))
-            except (ValueError, TypeError) as error:
+            except Exception as error:  # the value can be any PMT at all
                 complain(f"took a malformed tag for a gap: {error}")
                 fields = {"gap": True}
             news.setdefault(tag.offset, {}).update(fields)

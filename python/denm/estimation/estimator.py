@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import secrets
 import warnings
 from typing import Any
@@ -130,10 +129,17 @@ class Estimator:
 
     def _changed(self, **changes: Any) -> Estimator:
         """Return a copy with another frequency, num_sources, heading_deg or calibration."""
-        names = ("frequency", "num_sources", "heading_deg", "calibration")
-        other = copy.copy(self)
-        other._configure(**{name: getattr(self, f"_{name}") for name in names} | changes)
+        other = object.__new__(Estimator)
+        other.__setstate__(self.__getstate__() | {f"_{name}": new for name, new in changes.items()})
         return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Compiled code cannot be pickled, so a copy looks it up again."""
+        return vars(self) | {"_locate": None, "_task": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._configure(self._frequency, self._num_sources, self._heading_deg, self._calibration)
 
     def estimate(self, covariance: ArrayLike, snapshots: int | None = None) -> Result:
         """Find the sources in one covariance, E[x x^H], of shape (M, M).

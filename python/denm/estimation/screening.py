@@ -45,15 +45,19 @@ def screen(covariance: np.ndarray) -> tuple[int, np.ndarray]:
 
 @helper
 def has_twins(matrix: np.ndarray, noise: float) -> bool:
-    """Whether two channels share even their noise. Without noise, nothing can be told."""
+    """Whether two channels share even their noise.
+
+    Without noise that cannot be told, unless every channel is the very same stream.
+    """
     powers = np.empty(len(matrix))
-    twins = 0
+    twins = differing = 0
     for i in range(len(matrix)):
         powers[i] = matrix[i, i].real
         bound = _TWIN_COHERENCE * powers[i]
         for j in range(i):
             twins += squared(matrix[i, j]) > bound * powers[j]
-    return twins > 0 and noise > 2e-5
+            differing += matrix[i, j] != matrix[0, 0]
+    return twins > 0 and (noise > 2e-5 or differing == 0)
 
 
 def describe_fault(fault: int, matrix: np.ndarray) -> str:

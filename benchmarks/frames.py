@@ -13,7 +13,7 @@ from gnuradio.denm.estimation.spectrum import Objective
 from gnuradio.denm.estimation.windows import Windows
 from matplotlib.figure import Figure
 
-from rivals import CONTENDERS, ours
+from rivals import CONTENDERS, degree_grid, ours
 from scenes import FREQUENCY, RADII, Ring
 
 RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
@@ -73,12 +73,12 @@ def _stages_of(ring: Ring) -> list[float]:
     whole = np.median(timed(ours(ring)[0], matrices)[0])
     samples = np.random.default_rng(0).standard_normal((ring.elements, 16384), "f4").view("c8")
     covariance = np.median(timed(Windows(ring.elements).feed, [list(samples)] * 200)[0])
-    rest, eigh = whole - fsd - evolving - clustering, np.median(timed(np.linalg.eigh, matrices)[0])
-    return [covariance, fsd, evolving, clustering, rest, eigh]
+    eigh = np.median(timed(np.linalg.eigh, matrices)[0])
+    return [covariance, eigh, fsd, evolving, clustering, whole]
 
 
 def stages() -> None:
-    print("| Elements, sources | Covariance of 8192 | FSD | DE-NM | DBSCAN | The rest | `eigh` |")
+    print("| Elements, sources | Covariance | `eigh` | FSD | DE-NM | DBSCAN | Whole estimate |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for ring in RINGS:
         cells = " | ".join(f"{value:,.0f}" for value in _stages_of(ring))
@@ -107,6 +107,20 @@ def growth(plot: Path | None) -> None:
     figure.axes[1].legend(loc="upper left", bbox_to_anchor=(1, 1))
     if plot:
         figure.savefig(plot)
+
+
+def echoes() -> None:
+    for paths in (2, 3):
+        ring = Ring(12, paths, snr_db=10, snapshots=100)
+        truths, matrices = zip(*ring.frames(1000, coherent=True))
+        search, read = ours(ring, coherent=True)
+        times, answers = timed(search, matrices)
+        hits = [ring.errors_deg(t, read(found)) is not None for t, found in zip(truths, answers)]
+        grid = timed(degree_grid(ring)[0], matrices)[0].mean()
+        print(
+            f"{paths} coherent paths on 12 elements: all found in {np.mean(hits):.1%}, "
+            f"mean {times.mean():.0f} µs, {times.mean() / grid:.2f} of the 1° grid's"
+        )
 
 
 def ablation() -> None:

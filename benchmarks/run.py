@@ -9,12 +9,15 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import frames
+import measured
 import streams
 
 PARTS = {
     "compare": frames.compare,
     "stages": frames.stages,
     "growth": lambda: frames.growth(options.plot),
+    "echoes": frames.echoes,
+    "measured": measured.report,
     "settings": frames.ablation,
     "throughput": streams.throughput,
     "selector": streams.selector,

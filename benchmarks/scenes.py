@@ -28,7 +28,7 @@ class Ring(NamedTuple):
         """From the peak to the first null, in direction cosines."""
         return 0.383 / RADII[self.elements]
 
-    def frames(self, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+    def frames(self, count: int, coherent: bool = False) -> list[tuple[np.ndarray, np.ndarray]]:
         """Return unrelated (true directions, covariance) pairs, sources a beamwidth apart."""
         rng, frames = np.random.default_rng([self.elements, self.sources]), []
         while len(frames) < count:
@@ -37,6 +37,8 @@ class Ring(NamedTuple):
             truth = np.c_[flat.real, flat.imag, height]
             if pdist(truth[:, :2]).min(initial=9) > self.beamwidth:
                 emitters = [Emitter(*angles, self.snr_db) for angles in angles_deg(truth)]
+                for i in range(1, self.sources if coherent else 0):
+                    emitters[i] = emitters[i]._replace(echo_of=0, phase_deg=rng.uniform(0, 360))
                 scene = Scene(self.array, FREQUENCY, emitters)
                 frames.append((truth, scene.covariance(self.snapshots, rng)))
         return frames

@@ -9,7 +9,7 @@ from .layout import Layout
 from .region import get_row, set_row
 from .search import find_clusters
 
-_ROUNDS, _RESTARTS = 3, 4
+_ROUNDS, _RESTARTS = 3, 9
 
 
 @helper

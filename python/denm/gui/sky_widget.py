@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, QSize, Qt
-from PyQt5.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPolygonF
+from PyQt5.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
 from ..model.result import Source
@@ -62,6 +62,7 @@ class SkyWidget(QWidget):
         self.sources: list[tuple[int, Source]] = []
         self.state, self.is_fault, self.subtitle, self.now = "Waiting for data", False, "", 0.0
         self._spectrum: tuple[QImage, float] | None = None
+        self._rose: tuple[object, QPixmap] = None, QPixmap()
         self._centre, self._radius = QPointF(), 1.0
         self.setMinimumSize(400, 360)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
@@ -99,7 +100,7 @@ class SkyWidget(QWidget):
             panel = QPointF((width - _PANEL) / 2, height - below)
         self._centre, self._radius = disc.center(), min(disc.width(), disc.height()) / 2 - 36
         self._paint_disc(painter)
-        self._paint_rose(painter)
+        painter.drawPixmap(0, 0, self._rose_layer())
         self._paint_trails(painter)
         for number, source in self.sources:
             self._paint_source(painter, number, source)
@@ -120,6 +121,20 @@ class SkyWidget(QWidget):
             painter.rotate(self._spectrum[1])
             painter.drawImage(QRectF(-radius, -radius, 2 * radius, 2 * radius), self._spectrum[0])
             painter.restore()
+
+    def _rose_layer(self) -> QPixmap:
+        """The rose seldom changes, and painting it would hold the GIL that the stream needs."""
+        ratio = self.devicePixelRatioF()
+        if self._rose[0] != (key := (self.size(), ratio, self.is_fault)):
+            layer = QPixmap(self.size() * ratio)
+            layer.setDevicePixelRatio(ratio)
+            layer.fill(Qt.GlobalColor.transparent)
+            painter = QPainter(layer)
+            painter.setRenderHint(QPainter.Antialiasing)
+            self._paint_rose(painter)
+            painter.end()
+            self._rose = key, layer
+        return self._rose[1]
 
     def _paint_rose(self, painter: QPainter) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)

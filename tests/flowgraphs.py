@@ -64,6 +64,14 @@ class Graph(gr.top_block):
 
         return read
 
+    def sender(self, block, port):
+        """Return a function that sends a message to a port."""
+        source, out = gr.basic_block("sender", None, None), pmt.intern("out")
+        source.message_port_register_out(out)
+        self.kept += [block, source]
+        self.msg_connect(source, "out", block, port)
+        return lambda value: source.message_port_pub(out, pmt.to_pmt(value))
+
     def sinks(self, block, channels):
         sinks = [blocks.vector_sink_c() for _ in range(channels)]
         self.kept.append(block)
@@ -83,10 +91,8 @@ class Graph(gr.top_block):
 
 def alone(block):
     """Return a graph that runs a block with a doa port until it is stopped."""
-    graph, silent = Graph(), gr.basic_block("silent", None, None)
-    silent.message_port_register_out(pmt.intern("out"))
-    graph.kept += [block, silent]
-    graph.msg_connect(silent, "out", block, "doa")
+    graph = Graph()
+    graph.sender(block, "doa")
     return graph
 
 

@@ -28,6 +28,16 @@ class Bench:
         return self._reports()[-1]
 
 
+def test_a_calibrator_that_ends_first_costs_the_finder_no_window():
+    finder, graph = denm.direction_finder(RING5, FREQUENCY, window=100), Graph()
+    calibrator = denm.calibrator(RING5, FREQUENCY)
+    graph.feed(samples(RING5, TRUTH, 20, 100_000), finder).feed(np.ones((5, 10)), calibrator)
+    graph.msg_connect(calibrator, "calibration", finder, "command")
+    results = graph.messages(finder)
+    graph.run()
+    assert len(results()) == 1000
+
+
 def test_a_trigger_calibrates_and_the_file_serves_the_next_run(tmp_path):
     bench = Bench(tmp_path / "c.json")
     with bench.graph.running():

@@ -3,7 +3,7 @@ import pytest
 from gnuradio import denm
 from scipy import signal
 
-from flowgraphs import Graph, Tap, post, radio_tags, results_of, wait_until
+from flowgraphs import Graph, Tap, radio_tags, results_of, wait_until
 from signals import FREQUENCY, RING5, noise, steering, worst_error
 
 RATE = 500e3
@@ -40,6 +40,8 @@ def test_a_retune_while_running_keeps_the_channels_in_phase():
     graph = Graph().chain(5, tap, selector, finder)
     results, truth = graph.messages(finder), {50e3: (40, 30), 150e3: (220, 50)}
 
+    send = graph.sender(selector, "command")
+
     def has_reached(offset_hz):
         if not tap._waiting:
             tap.pour(PAIR)
@@ -49,7 +51,7 @@ def test_a_retune_while_running_keeps_the_channels_in_phase():
         wait_until(lambda: has_reached(50e3))
         selector.set_offset_hz(150e3)
         wait_until(lambda: has_reached(150e3))
-        post(selector._gate, "command", {"offset_hz": 50e3})
+        send({"offset_hz": 50e3})
         wait_until(lambda: has_reached(50e3))
     for result in results():
         assert worst_error(result["sources"][:1], [truth[result["frequency_hz"] - FREQUENCY]]) < 1

@@ -37,6 +37,17 @@ def test_a_poor_reference_leaves_no_file(tmp_path, command):
     assert status == 1 and "too weak" in err and not (tmp_path / "c.json").exists()
 
 
+def test_a_terminal_gets_a_progress_bar(tmp_path, command):
+    command("simulate", tmp_path / "s", *ARRAY)
+    screen, terminal = os.openpty()
+    arguments = [sys.executable, "-m", "gnuradio.denm", "estimate", tmp_path / "s"]
+    done = subprocess.run(arguments, stdout=subprocess.PIPE, stderr=terminal, check=True)
+    os.set_blocking(screen, False)
+    assert b"%|" in os.read(screen, 9999) and b"%|" not in done.stdout
+    os.close(terminal)
+    os.close(screen)
+
+
 def test_the_demo_shows_estimates_beside_the_truth(command):
     status, out, _ = command("demo")
     rows = [line.split() for line in out.splitlines() if "+/-" in line]

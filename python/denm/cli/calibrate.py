@@ -35,7 +35,7 @@ def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, li
     """Return the windows at each frequency."""
     first = checks.positive("frequency", inputs.frequency_for(options, recording))
     pools: dict[float, list[Window]] = {}
-    with inputs.progress_bar(recording.length, "") as bar:
+    with inputs.progress_bar(recording.length) as bar:
         if recording.holds_covariances:
             return {first: list(inputs.matrices_of(recording, None, bar))}
         whole = Windows(recording.channels, LONGEST_WINDOW)

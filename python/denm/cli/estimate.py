@@ -111,7 +111,7 @@ def run(options: argparse.Namespace) -> None:
         from ..gui.picture import Picture  # needs matplotlib
 
         picture = Picture(options.plot, options.files[0].name)
-    with inputs.progress_bar(recording.length, "") as bar:
+    with inputs.progress_bar(recording.length) as bar:
         windows, estimator = _windows(options, recording, bar), _estimator(options, recording)
         shares_screen = not bar.disable and sys.stdout.isatty()
         sys.stdout.write(table.HEADER if form == "table" else result_log.header(form))

@@ -1,6 +1,7 @@
 """What the commands that read a recording share."""
 
 import argparse
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -47,9 +48,10 @@ def frequency_for(options: argparse.Namespace, recording: Recording) -> float:
     return frequency
 
 
-def progress_bar(total: int, unit: str) -> tqdm:
-    """It shows only on a terminal, and only once the work has taken a moment."""
-    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, delay=0.3, leave=False)
+def progress_bar(total: int) -> tqdm:
+    """It shows only on a terminal. One that reports no size would hide it, so it is given one."""
+    size = {"ncols": min(shutil.get_terminal_size().columns or 80, 100) - 1, "nrows": 24}
+    return tqdm(total=total, unit="", unit_scale=True, disable=None, leave=False, **size)
 
 
 def matrices_of(recording: Recording, snapshots: int | None, bar: tqdm) -> Iterator[Window]:

@@ -90,7 +90,7 @@ def run(options: argparse.Namespace) -> None:
         description="Simulated. The annotations hold the true directions.",
         annotations=[_truth(emitter, length) for emitter in emitters],
     )
-    with progress_bar(length, "") as bar:
+    with progress_bar(length) as bar:
         for start in range(0, length, 8192):
             writer.write(list(scene.samples(min(8192, length - start), rng, start)))
             bar.update(writer.length - start)

@@ -77,8 +77,8 @@ def measure(
     )
     if quality.snr_db < LEAST_SNR_DB:
         raise ValueError(
-            f"the reference is too weak in channel {snr.argmin()}: SNR {quality.snr_db:.1f} dB, "
-            f"and {LEAST_SNR_DB:g} dB is needed"
+            f"the reference is too weak, or not the only signal: SNR {quality.snr_db:.1f} dB in "
+            f"channel {snr.argmin()}, and {LEAST_SNR_DB:g} dB is needed"
         )
     if quality.purity < LEAST_PURITY:
         raise ValueError(

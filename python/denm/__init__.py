@@ -17,8 +17,6 @@ _HOMES = {
     "SearchSettings": "estimation.settings",
     "Source": "model.result",
     "load_array": "formats.array_file",
-}
-_BLOCK_HOMES = {
     "array_source": "blocks.array_source",
     "bearing_server": "blocks.bearing_server",
     "calibrator": "blocks.calibrator",
@@ -32,11 +30,11 @@ _BLOCK_HOMES = {
     "sigmf_source": "blocks.sigmf_source",
     "sky_plot": "gui.sky_plot",
 }
-__all__ = [*_HOMES, *_BLOCK_HOMES]
+__all__ = [*_HOMES]
 
 
 def __getattr__(name: str) -> Any:
-    home = _HOMES.get(name) or _BLOCK_HOMES.get(name)
+    home = _HOMES.get(name)
     if home is None:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f".{home}", __name__), name)

@@ -55,6 +55,15 @@ def test_the_command_and_a_replay_repeat_the_live_results(tmp_path, command):
     assert replayed() == live
 
 
+def test_the_last_frequency_announced_by_the_setter_is_recorded(tmp_path):
+    sink = denm.sigmf_sink(tmp_path / "r", RING5, 100e6)
+    sink.set_frequency(200e6)
+    sink.set_frequency(300e6)
+    Graph().feed(np.ones((5, 10)), sink).run()
+    captures = json.loads((tmp_path / "r.sigmf-meta").read_text())["captures"]
+    assert [capture["core:frequency"] for capture in captures] == [300e6]
+
+
 def test_a_recording_is_overwritten_only_when_asked(tmp_path):
     Graph().feed(np.ones((5, 10)), denm.sigmf_sink(tmp_path / "r", RING5)).run()
     with pytest.raises(FileExistsError, match="sigmf-meta exists"):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimation.windows import Window, Windows
+from ..estimation.windows import LONGEST_WINDOW, Window, Windows
 from ..formats.array_file import load_array
 from ..formats.calibration_file import extended, load_to_extend
 from ..formats.files import FilePath, as_path
@@ -50,7 +50,7 @@ class calibrator(FastSink):
         self._frequency = checks.positive("frequency", frequency)
         self._path = None if path is None else as_path("path", path)
         self._calibration = load_to_extend(self._path, len(self._array)) if self._path else None
-        windows = Windows(len(self._array), checks.whole("window", window, 32, 2**40))
+        windows = Windows(len(self._array), checks.whole("window", window, 32, LONGEST_WINDOW))
         FastSink.__init__(self, windows.channels)
         self._intake = Intake(self, windows)
         self._is_triggered = self._is_measuring = False

@@ -13,7 +13,7 @@ from ..estimation.squelch import Squelch, decibels
 from ..model import checks
 from ..model.clock import Clock, Mark
 from .guards import Complaints, ends_on_error, output_port
-from .tags import read_marks, write_mark
+from .tags import UntaggedRetunes, read_marks, write_mark
 
 _RETUNED = pmt.intern("rot_phase_inc")
 _LEVELS_A_SECOND = 10
@@ -44,12 +44,12 @@ class ChannelGate(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._complain = Complaints("channel_selector")
         self._publish_level = output_port(self, "level")
-        self._new_frequencies: list[float] = []
+        self._retunes = UntaggedRetunes()
         self._is_broken = True
         self._count, self._total, self._peak = 0, 0.0, 0.0
 
     def set_frequency(self, frequency: float) -> None:
-        self._new_frequencies.append(checks.positive("frequency", frequency))
+        self._retunes.add(frequency)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
@@ -61,9 +61,7 @@ class ChannelGate(gr.basic_block):
 
     def _follow_tags(self, start: int, length: int) -> int:
         """Take in the news about the first sample. Return how many follow without more."""
-        marks = read_marks(self, start, start + length, self._complain)
-        while self._new_frequencies:
-            marks.insert(0, Mark(start, frequency=self._new_frequencies.pop()))
+        marks = self._retunes.take(start) + read_marks(self, start, start + length, self._complain)
         turns = self.get_tags_in_range(0, start, start + length, _RETUNED)
         is_break = False
         for mark in marks:

@@ -8,7 +8,7 @@ import pmt
 from gnuradio import gr
 
 from ..estimation.estimator import Estimator
-from ..estimation.windows import Window
+from ..estimation.windows import LONGEST_WINDOW, Window, bare_window
 from ..model import checks
 from ..model.array import Array
 from .estimating import Estimating
@@ -50,7 +50,7 @@ class doa_estimator(Estimating, gr.sync_block):
         estimator = Estimator(array, frequency, num_sources, **options)
         self._size = len(estimator._array)
         self._snapshots = (
-            None if snapshots is None else checks.whole("snapshots", snapshots, 1, 2**40)
+            None if snapshots is None else checks.whole("snapshots", snapshots, 1, LONGEST_WINDOW)
         )
         self._frequency: float | None = None
         gr.sync_block.__init__(self, "doa_estimator", [(np.complex64, self._size**2)], None)
@@ -65,8 +65,7 @@ class doa_estimator(Estimating, gr.sync_block):
                     self._frequency = checks.number(FREQUENCY, pmt.to_python(tag.value))
             except Exception as error:  # the value can be any PMT at all
                 self._complain(f"ignored a malformed {tag.key} tag: {error}")
-        snapshots = self._snapshots
-        return Window(matrix, index * (snapshots or 1), snapshots, snapshots, None, self._frequency)
+        return bare_window(matrix, index, self._snapshots, self._frequency)
 
     @ends_on_error
     def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:

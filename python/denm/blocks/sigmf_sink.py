@@ -13,7 +13,7 @@ from ..model.array import Array
 from ..model.clock import Clock, Mark
 from .fast_sink import FastSink
 from .guards import Complaints, ends_on_error, log
-from .tags import read_marks
+from .tags import UntaggedRetunes, read_marks
 
 
 class sigmf_sink(FastSink):
@@ -64,12 +64,12 @@ class sigmf_sink(FastSink):
         FastSink.__init__(self, len(self._array))
         self._complain = Complaints("sigmf_sink")
         self._writer: SigmfWriter | None = None
-        self._new_frequencies: list[float] = []
+        self._retunes = UntaggedRetunes()
         self._position, self._has_failed = 0, False
 
     def set_frequency(self, frequency: float) -> None:
         """Say that the tuner has moved, where the radio sends no tag."""
-        self._new_frequencies.append(checks.positive("frequency", frequency))
+        self._retunes.add(frequency)
 
     def _write(self, inputs: Sequence[np.ndarray], begin: int, end: int) -> None:
         if begin == end:
@@ -87,9 +87,7 @@ class sigmf_sink(FastSink):
 
     def _record(self, inputs: Sequence[np.ndarray]) -> None:
         start, length, done = self.nitems_read(0), len(inputs[0]), 0
-        marks = read_marks(self, start, start + length, self._complain)
-        while self._new_frequencies:
-            marks.insert(0, Mark(start, frequency=self._new_frequencies.pop()))
+        marks = self._retunes.take(start) + read_marks(self, start, start + length, self._complain)
         if start != self._position:  # the flowgraph was started afresh
             marks.insert(0, Mark(start, gap=True))
         self._position = start

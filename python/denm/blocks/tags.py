@@ -1,5 +1,6 @@
 """Stream tags: those that radios send, and the one that describes each covariance."""
 
+from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -52,6 +53,19 @@ def read_marks(block: Any, start: int, end: int, complain: Callable[[str], None]
             news.setdefault(tag.offset, {}).update(fields)
     marks = burst_ends + [Mark(offset, **fields) for offset, fields in news.items()]
     return sorted(marks, key=lambda mark: mark.offset)
+
+
+class UntaggedRetunes:
+    """Frequencies that a setter announces from any thread, for a radio that sends no tag."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[float] = deque()
+
+    def add(self, frequency: float) -> None:
+        self._waiting.append(checks.positive("frequency", frequency))
+
+    def take(self, offset: int) -> list[Mark]:
+        return [Mark(offset, frequency=self._waiting.popleft()) for _ in range(len(self._waiting))]
 
 
 def add_tag(block: Any, channels: int, offset: int, key: str, value: Any) -> None:

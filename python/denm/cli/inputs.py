@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..estimation.windows import Window, Windows
+from ..estimation.windows import Window, Windows, bare_window
 from ..formats.array_file import SPEC_HELP, load_array
 from ..formats.recording import Recording
 from ..model.array import Array
@@ -56,7 +56,7 @@ def progress_bar(total: int) -> tqdm:
 
 def matrices_of(recording: Recording, snapshots: int | None, bar: tqdm) -> Iterator[Window]:
     for index in range(recording.length):
-        yield Window(recording.read(index, 1)[0], index * (snapshots or 1), snapshots, snapshots)
+        yield bare_window(recording.read(index, 1)[0], index, snapshots)
         bar.update()
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -102,11 +103,13 @@ class Estimator:
         )
         self._shape = (size, size)
         self._is_ambiguous = layout.region.rank == 1 or layout.grating_gap > 0
-        self._locate = without_dispatch(locate, np.eye(size, dtype=complex), 0.0, self._task)
+        self._locate: Callable[..., Any]
         if self._search.method == "paper":
             from .reference import PaperSearch  # scikit-learn takes a second to import
 
             self._locate = PaperSearch(self._search, self._task)
+        else:
+            self._locate = without_dispatch(locate, np.eye(size, dtype=complex), 0.0, self._task)
 
         calibration = as_calibration(calibration)
         self._calibration, self._correction = calibration, None

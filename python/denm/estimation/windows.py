@@ -30,6 +30,13 @@ class Window(NamedTuple):
     frequency: float | None = None
 
 
+def bare_window(
+    covariance: np.ndarray, index: int, snapshots: int | None, frequency: float | None = None
+) -> Window:
+    """Describe a matrix that came without a tag, by its place in a series."""
+    return Window(covariance, index * (snapshots or 1), snapshots, snapshots, None, frequency)
+
+
 class _Average:
     """An exponential average of covariances, which a bad one restarts."""
 

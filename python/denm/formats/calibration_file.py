@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
-from .files import FilePath, as_path, read_text, write_atomically
+from .files import FilePath, as_path, check_folder_of, read_text, write_atomically
 
 FORMAT, VERSION = "gr-denm calibration", 1
 NEAR = 0.01  # of the frequency: further off, a metre of unequal cable at 1 GHz is 18 degrees out
@@ -117,11 +117,6 @@ class Calibration:
         calibration._notes = notes
         return calibration
 
-    def _with(self, frequency: float, factors: np.ndarray, notes: dict[str, Any]) -> Calibration:
-        other = Calibration(self._factors | {frequency: factors})
-        other._notes = self._notes | {frequency: notes}
-        return other
-
 
 def as_calibration(value: Calibration | FilePath | None) -> Calibration | None:
     return value if isinstance(value, Calibration | None) else Calibration.load(value)
@@ -129,8 +124,7 @@ def as_calibration(value: Calibration | FilePath | None) -> Calibration | None:
 
 def load_to_extend(path: Path, channels: int) -> Calibration | None:
     """Return what a file already holds, refusing any that saving would destroy."""
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"the folder {path.parent} does not exist")
+    check_folder_of(path)
     if not path.exists():
         return None
     calibration = Calibration.load(path)
@@ -145,7 +139,11 @@ def load_to_extend(path: Path, channels: int) -> Calibration | None:
 def extended(
     calibration: Calibration | None, frequency: float, factors: np.ndarray, notes: dict[str, Any]
 ) -> Calibration:
-    return (calibration or Calibration({frequency: factors}))._with(frequency, factors, notes)
+    """Return a copy in which this frequency's entry is added or replaced."""
+    old_factors, old_notes = (calibration._factors, calibration._notes) if calibration else ({}, {})
+    other = Calibration(old_factors | {frequency: factors})
+    other._notes = old_notes | {frequency: notes}
+    return other
 
 
 def _read_gr_doa(text: str) -> np.ndarray:

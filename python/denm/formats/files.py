@@ -23,6 +23,11 @@ def as_path(name: str, value: object) -> Path:
     return Path(value).expanduser()
 
 
+def check_folder_of(path: Path) -> None:
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"the folder {path.parent} does not exist")
+
+
 def read_text(path: Path, most_bytes: int) -> str:
     """Decode a file whose meaning lies in its ASCII, whatever encoding it was saved in."""
     with path.open("rb") as file:
@@ -42,8 +47,7 @@ def read_text(path: Path, most_bytes: int) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path, which takes the place of `path` only once it is whole."""
     path = path.resolve()
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"the folder {path.parent} does not exist")
+    check_folder_of(path)
     scratch = path.with_name(f".{secrets.token_hex(4)}.{path.name}")
     try:
         yield scratch

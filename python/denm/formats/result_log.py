@@ -66,6 +66,3 @@ class LogFile:
 
     def write(self, result: Result) -> None:
         self._append(lines(result, self._form))
-
-    def close(self) -> None:
-        self._file.close()

@@ -14,7 +14,7 @@ from .. import __version__
 from ..model.array import Array
 from ..model.clock import Mark
 from .calibration_file import Calibration
-from .files import write_atomically
+from .files import check_folder_of, write_atomically
 from .sigmf_names import sibling
 
 EXTENSION_VERSION = "1.0.0"
@@ -27,8 +27,7 @@ def file_names(path: Path) -> tuple[Path, Path]:
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    if not path.parent.is_dir():
-        raise FileNotFoundError(f"the folder {path.parent} does not exist")
+    check_folder_of(path)
     if not os.access(path.parent, os.W_OK):
         raise PermissionError(f"the folder {path.parent} is not writable")
     for file in file_names(path):

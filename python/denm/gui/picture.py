@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..formats.files import replacing
+from ..formats.files import check_folder_of, replacing
 from ..model.result import Result
 from . import sky
 from .tracks import Tracks
@@ -34,8 +34,7 @@ class Picture:
     def __init__(self, path: Path, title: str) -> None:
         if path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise ValueError(f"the plot must be a .png, .svg or .pdf file, not {path.name!r}")
-        if not path.parent.is_dir():
-            raise FileNotFoundError(f"the folder {path.parent} does not exist")
+        check_folder_of(path)
         self._path, self._title = path, title
         # Bearings and faults are thinned apart, so that rare ones outlive the common ones.
         self._kept: dict[str, list[Result]] = {"bearing": [], "fault": [], "empty": []}

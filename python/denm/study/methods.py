@@ -41,8 +41,7 @@ POPULATION_METHODS = {
 
 def exhaustive(problem: Problem) -> np.ndarray:
     """Return the highest local maxima of the 1° grid."""
-    grid = searches.degree_grid(problem)
-    values = np.array([problem.spectrum(row) for row in grid])
+    grid, values = searches.degree_grid(problem)
     is_circle = grid.shape[1] == 361
     if is_circle:  # 360 is 0 again
         grid, values = grid[:, :-1], values[:, :-1]

@@ -14,8 +14,8 @@ from .trials import Condition, pose
 
 
 def _draw_spectrum(panels: Any, problem: Problem, truth: np.ndarray) -> None:
-    grid = degree_grid(problem)
-    levels = 10 * np.log10(np.array([problem.spectrum(row) for row in grid]) + 1e-3)
+    grid, values = degree_grid(problem)
+    levels = 10 * np.log10(values + 1e-3)
     (left, bottom), (right, top) = grid[0, 0] - 0.5, grid[-1, -1] + 0.5
     for axes in panels:
         extent = (left, right, bottom, top)

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..estimation.layout import lay_out
 from ..estimation.reference import Box, Spectrum, music_spectrum
-from ..estimation.region import place_all
+from ..estimation.region import Region, place_all
 from ..model.array import Array
 from ..model.directions import SPEED_OF_LIGHT, angles_deg, unit_vectors, wrapped_deg
 from ..model.scene import PAPER_DIRECTIONS, Emitter, Scene
@@ -33,15 +33,18 @@ class Setting:
     frequency: float
 
     def __post_init__(self) -> None:
-        lay_out(self.array, self.frequency, None, None, None)  # refuses an unusable array
+        self._region()  # refuses an unusable array
+
+    def _region(self) -> Region:
+        return lay_out(self.array, self.frequency, None, None, None).region
 
     @property
     def box(self) -> Box:
-        return Box.around(lay_out(self.array, self.frequency, None, None, None).region)
+        return Box.around(self._region())
 
     def _observed(self, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the angles on the array's own side, and their coordinates in beamwidths."""
-        region = lay_out(self.array, self.frequency, None, None, None).region
+        region = self._region()
         axes = np.array(region.axes)
         own = place_all(region, unit_vectors(angles[:, 0], angles[:, 1]) @ axes.T)
         return angles_deg(own @ axes), own * region.scale

@@ -32,11 +32,11 @@ def style(name: str) -> dict[str, Any]:
     return {"label": name, "lw": 1.2, "ms": 4} | _STYLES[name]
 
 
-def new_figure(title: str, rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
+def new_figure(title: str, rows: int, columns: int) -> tuple[Figure, Any]:
     figure = Figure((4.2 * columns + 1, 3.2 * rows + 0.7), dpi=100, constrained_layout=True)
     FigureCanvasAgg(figure)
     figure.suptitle(title, weight="bold")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+    return figure, figure.subplots(rows, columns, squeeze=False).ravel()
 
 
 def save_rows(path: Path, rows: Rows) -> None:

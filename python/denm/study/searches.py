@@ -130,7 +130,8 @@ def alternating_search(problem: Problem, tuning: Tuning, rng: Rng) -> Population
     return points, fitness
 
 
-def degree_grid(problem: Problem) -> np.ndarray:
-    """Return whole degrees, shape (elevations, azimuths, 2): 91 by 361 for a flat array."""
+def degree_grid(problem: Problem) -> Population:
+    """Return whole degrees and the spectrum there, as elevations by azimuths: 91 by 361 if flat."""
     edges = zip(np.rint(problem.box.low), np.rint(problem.box.high))
-    return np.stack(np.meshgrid(*(np.arange(low, high + 1) for low, high in edges)), axis=-1)
+    grid = np.stack(np.meshgrid(*(np.arange(low, high + 1) for low, high in edges)), axis=-1)
+    return grid, np.array([problem.spectrum(row) for row in grid])

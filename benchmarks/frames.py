@@ -13,7 +13,7 @@ from gnuradio.denm.estimation.spectrum import Objective
 from gnuradio.denm.estimation.windows import Windows
 from matplotlib.figure import Figure
 
-from rivals import CONTENDERS, degree_grid, ours
+from rivals import CONTENDERS, Contender, degree_grid, ours
 from scenes import FREQUENCY, RADII, Ring
 
 RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
@@ -33,21 +33,26 @@ def timed(call: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[np.ndarray
     return np.array(times), answers
 
 
+def _contest(ring: Ring, contender: Contender, frames: list[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Return the time of each frame tried, and the errors of those in which all were found."""
+    (search, read), (truths, matrices) = contender, zip(*frames)
+    times, answers = timed(search, matrices)
+    errors = [ring.errors_deg(truth, read(found)) for truth, found in zip(truths, answers)]
+    return times, [error for error in errors if error is not None]
+
+
 def compare() -> None:
     print("| Elements, sources | Method | Median µs | 99% µs | All found | RMS error | Frames |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for ring in RINGS:
-        truths, matrices = zip(*ring.frames(1000))
+        frames = ring.frames(1000)
         for index, (name, make) in enumerate(CONTENDERS.items()):
-            search, read = make(ring)
-            times, answers = timed(search, matrices)
-            errors = [ring.errors_deg(truth, read(found)) for truth, found in zip(truths, answers)]
-            hits = [error for error in errors if error is not None]
+            times, hits = _contest(ring, make(ring), frames)
             rms = f"{np.sqrt(np.mean(np.square(hits))):.3f}°" if hits else "none"
             print(
                 f"| {'' if index else f'{ring.elements}, {ring.sources}'} | {name} "
                 f"| {np.median(times):,.0f} | {np.percentile(times, 99):,.0f} "
-                f"| {len(hits) / len(errors):.1%} | {rms} | {len(errors)} |"
+                f"| {len(hits) / len(times):.1%} | {rms} | {len(times)} |"
             )
 
 
@@ -88,7 +93,7 @@ def stages() -> None:
 def growth(plot: Path | None) -> None:
     figure = Figure((10, 3.8), dpi=100, constrained_layout=True)
     sweeps = {
-        "elements": [Ring(count, 3 if count > 5 else 2) for count in RADII if count > 5],
+        "elements": [Ring(count, 3) for count in RADII if count > 5],
         "sources": [Ring(32, count) for count in (1, 2, 3, 5, 8, 10)],
     }
     for axes, (varied, rings) in zip(figure.subplots(1, 2, sharey=True), sweeps.items()):
@@ -112,13 +117,11 @@ def growth(plot: Path | None) -> None:
 def echoes() -> None:
     for paths in (2, 3):
         ring = Ring(12, paths, snr_db=10, snapshots=100)
-        truths, matrices = zip(*ring.frames(1000, coherent=True))
-        search, read = ours(ring, coherent=True)
-        times, answers = timed(search, matrices)
-        hits = [ring.errors_deg(t, read(found)) is not None for t, found in zip(truths, answers)]
-        grid = timed(degree_grid(ring)[0], matrices)[0].mean()
+        frames = ring.frames(1000, coherent=True)
+        times, hits = _contest(ring, ours(ring, coherent=True), frames)
+        grid = _contest(ring, degree_grid(ring), frames)[0].mean()
         print(
-            f"{paths} coherent paths on 12 elements: all found in {np.mean(hits):.1%}, "
+            f"{paths} coherent paths on 12 elements: all found in {len(hits) / len(times):.1%}, "
             f"mean {times.mean():.0f} µs, {times.mean() / grid:.2f} of the 1° grid's"
         )
 
@@ -126,13 +129,11 @@ def echoes() -> None:
 def ablation() -> None:
     """What the evolution's settings are worth, on the scene with the most to miss."""
     ring = Ring(32, 10)
-    truths, matrices = zip(*ring.frames(1000))
+    frames = ring.frames(1000)
     changes = [{}, {"generations": 1}, {"generations": 20}, {"population": 256}]
     changes += [{"mutation": 0.2}, {"mutation": 0.8}, {"crossover": 0.5}, {"neighbours": 8}]
     changes += [{"eps": 0.2}, {"eps": 0.6}, {"min_samples": 2}, {"min_samples": 4}]
     print("| Setting | Mean µs | All found |\n|---|--:|--:|")
     for change in changes:
-        search, read = ours(ring, search=denm.SearchSettings(**change))
-        times, answers = timed(search, matrices)
-        hits = [ring.errors_deg(t, read(found)) is not None for t, found in zip(truths, answers)]
-        print(f"| {change or 'defaults'} | {times.mean():.0f} | {np.mean(hits):.1%} |")
+        times, hits = _contest(ring, ours(ring, search=denm.SearchSettings(**change)), frames)
+        print(f"| {change or 'defaults'} | {times.mean():.0f} | {len(hits) / len(times):.1%} |")

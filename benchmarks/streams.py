@@ -114,7 +114,7 @@ def processes() -> None:
     _process("128 elements, 10 sources", _WINDOWS.format("uca:128:10", sources, 400, 200))
     with tempfile.TemporaryDirectory() as folder:
         for samples in (2e6, 2e7):
-            command = "from gnuradio.denm.cli import main; main({!r})".format
+            command = "from gnuradio.denm.cli import main; assert main({!r}) == 0".format
             path = f"{folder}/{samples:.0f}"
             flags = ["--array", "uca:5:0.1", "--source", "30,40,10", "--samples", str(samples)]
             subprocess.run(

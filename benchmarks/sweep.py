@@ -14,8 +14,8 @@ import numpy as np
 from gnuradio.denm.model.directions import unit_vectors
 from gnuradio.denm.model.scene import PAPER_ARRAY, PAPER_FREQUENCY
 from gnuradio.denm.study.extraction import by_local_maxima
-from gnuradio.denm.study.methods import PAPER, POPULATION_METHODS
-from gnuradio.denm.study.problem import Setting
+from gnuradio.denm.study.methods import PAPER, POPULATION_METHODS, Method
+from gnuradio.denm.study.problem import Problem, Setting
 from joblib import Parallel, delayed
 
 SETTING, SCENES = Setting(PAPER_ARRAY, PAPER_FREQUENCY), 160
@@ -37,7 +37,7 @@ CHOICES = {
 }
 
 
-def scene(index):
+def scene(index: int) -> tuple[np.ndarray, Problem, np.random.Generator]:
     rng = np.random.default_rng([77, index])
     while True:
         truth = np.c_[rng.uniform(20, 340, 3), rng.uniform(20, 70, 3)]
@@ -46,7 +46,7 @@ def scene(index):
             return truth, SETTING.pose(truth, (-5, 5)[index % 2], 100, 256, rng), rng
 
 
-def error(method):
+def error(method: Method) -> float:
     """The mean error in degrees. A miss is capped at 10, so that a few do not decide alone."""
     errors = []
     for index in range(SCENES):
@@ -55,7 +55,7 @@ def error(method):
     return np.minimum(np.array(errors)[..., :2], 10).mean()
 
 
-def tune(name):
+def tune(name: str) -> None:
     method, known = POPULATION_METHODS[name], {}
     for _ in range(2):
         for setting, values in CHOICES[name].items():

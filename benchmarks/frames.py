@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 from gnuradio import denm
-from gnuradio.denm.estimation import clusters, evolution, pipeline
-from gnuradio.denm.estimation.jit import without_dispatch
-from gnuradio.denm.estimation.spectrum import Objective
-from gnuradio.denm.estimation.windows import Windows
+from gnuradio.denm.estimation import pipeline
+from gnuradio.denm.estimation.search import clusters, evolution
+from gnuradio.denm.estimation.search.spectrum import Objective
+from gnuradio.denm.numerics.jit import without_dispatch
+from gnuradio.denm.streams.windows import Windows
 from matplotlib.figure import Figure
 
 from rivals import CONTENDERS, Contender, degree_grid, ours

@@ -6,15 +6,15 @@ from typing import Any
 import numba
 import numpy as np
 from gnuradio import denm
-from gnuradio.denm.estimation.arithmetic import descending
-from gnuradio.denm.estimation.jit import FAST_MATH, without_dispatch
-from gnuradio.denm.estimation.peaks import choose, new_peaks, refine
 from gnuradio.denm.estimation.pipeline import signal_subspace
-from gnuradio.denm.estimation.region import get_row
-from gnuradio.denm.estimation.search import NEWTON_STEPS
-from gnuradio.denm.estimation.spectrum import evaluate, objective_of, populate
-from gnuradio.denm.estimation.uncertainty import describe_peaks
+from gnuradio.denm.estimation.search.music import NEWTON_STEPS
+from gnuradio.denm.estimation.search.peaks import choose, new_peaks, refine
+from gnuradio.denm.estimation.search.region import get_row
+from gnuradio.denm.estimation.search.spectrum import evaluate, objective_of, populate
+from gnuradio.denm.estimation.verdict.uncertainty import describe_peaks
 from gnuradio.denm.model.directions import SPEED_OF_LIGHT, steering, unit_vectors
+from gnuradio.denm.numerics.arithmetic import descending
+from gnuradio.denm.numerics.jit import FAST_MATH, without_dispatch
 from scipy.ndimage import maximum_filter
 from scipy.spatial import cKDTree
 

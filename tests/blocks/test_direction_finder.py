@@ -2,7 +2,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, denm, filter
-from gnuradio.denm.blocks.messages import to_message, to_result
+from gnuradio.denm.blocks.support.messages import to_message, to_result
 from hypothesis import given
 from hypothesis import strategies as st
 

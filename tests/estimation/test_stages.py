@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from gnuradio import denm
-from gnuradio.denm.estimation.clusters import dbscan
-from gnuradio.denm.estimation.evolution import evolve, nearest_neighbours
-from gnuradio.denm.estimation.spectrum import Objective, populate
-from gnuradio.denm.estimation.subspace import decompose
+from gnuradio.denm.estimation.search.clusters import dbscan
+from gnuradio.denm.estimation.search.evolution import evolve, nearest_neighbours
+from gnuradio.denm.estimation.search.spectrum import Objective, populate
+from gnuradio.denm.estimation.subspace.fsd import decompose
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree

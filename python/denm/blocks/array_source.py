@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from ..formats.array_file import load_array
 from ..model import checks
 from ..model.array import Array
-from ..model.clock import Mark
 from ..model.scene import Scene, channel_errors, checked_emitters
-from .guards import ends_on_error, listen, outlive_senders
-from .messages import to_settings
-from .tags import write_mark
+from ..streams.clock import Mark
+from .support.guards import ends_on_error, listen, outlive_senders
+from .support.messages import to_settings
+from .support.tags import write_mark
 
 _MOST_SAMPLES = 4096  # in one call, so that a change shows soon
 

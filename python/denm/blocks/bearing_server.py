@@ -5,12 +5,12 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..formats.document_server import DocumentServer
 from ..formats.kraken_documents import Station, csv_document, xml_document
 from ..model import checks
 from ..model.result import Result
-from .guards import listen, log
-from .messages import to_result
+from ..network.document_server import DocumentServer
+from .support.guards import listen, log
+from .support.messages import to_result
 
 _HOLD = 2.0  # seconds: the tools poll once a second, and would miss a short burst
 _EARLIEST_DATE, _LATEST_DATE = 1e9, 1e10  # any other time counts from a radio's power-on

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimation.windows import LONGEST_WINDOW, Window, Windows
 from ..formats.array_file import load_array
 from ..formats.calibration_file import extended, load_to_extend
 from ..formats.files import FilePath, as_path
 from ..model import checks
 from ..model.array import Array
 from ..model.calibration import checked_beacon, measure
-from .fast_sink import FastSink
-from .guards import ends_on_error, listen, log, outlive_senders, output_port
-from .intake import Intake
+from ..streams.windows import LONGEST_WINDOW, Window, Windows
+from .support.fast_sink import FastSink
+from .support.guards import ends_on_error, listen, log, outlive_senders, output_port
+from .support.intake import Intake
 
 
 class calibrator(FastSink):

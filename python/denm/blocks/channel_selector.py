@@ -9,9 +9,9 @@ from gnuradio import analog, blocks, fft, filter, gr
 
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
-from .channel_gate import ChannelGate
-from .guards import listen, outlive_senders
-from .messages import to_settings
+from .support.channel_gate import ChannelGate
+from .support.guards import listen, outlive_senders
+from .support.messages import to_settings
 
 _NARROWEST = 1 / 20_000  # of the sample rate: 160,000 taps
 

@@ -6,12 +6,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..estimation.windows import DEFAULT_WINDOW, Windows
 from ..model.array import Array
-from .fast_sink import large_call
-from .guards import ends_on_error
-from .intake import Intake
-from .tags import WINDOW, window_tag
+from ..streams.windows import DEFAULT_WINDOW, Windows
+from .support.fast_sink import large_call
+from .support.guards import ends_on_error
+from .support.intake import Intake
+from .support.tags import WINDOW, window_tag
 
 
 class covariance(gr.basic_block):

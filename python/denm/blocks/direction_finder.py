@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..estimation.estimator import Estimator
-from ..estimation.windows import DEFAULT_WINDOW, Windows
 from ..model.array import Array
-from .estimating import Estimating
-from .fast_sink import FastSink
-from .guards import ends_on_error
-from .intake import Intake
+from ..streams.windows import DEFAULT_WINDOW, Windows
+from .support.estimating import Estimating
+from .support.fast_sink import FastSink
+from .support.guards import ends_on_error
+from .support.intake import Intake
 
 _MOST_WINDOWS = 64  # in one call, so that commands and stop() get their turn
 

@@ -8,12 +8,12 @@ import pmt
 from gnuradio import gr
 
 from ..estimation.estimator import Estimator
-from ..estimation.windows import LONGEST_WINDOW, Window, bare_window
 from ..model import checks
 from ..model.array import Array
-from .estimating import Estimating
-from .guards import ends_on_error
-from .tags import FREQUENCY, WINDOW, tagged_window
+from ..streams.windows import LONGEST_WINDOW, Window, bare_window
+from .support.estimating import Estimating
+from .support.guards import ends_on_error
+from .support.tags import FREQUENCY, WINDOW, tagged_window
 
 _MOST_MATRICES = 64  # in one call, so that commands and stop() get their turn
 

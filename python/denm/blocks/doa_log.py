@@ -7,8 +7,8 @@ from gnuradio import gr
 from ..formats.files import FilePath, as_path
 from ..formats.result_log import FORMATS, LogFile
 from ..model import checks
-from .guards import listen
-from .messages import to_result
+from .support.guards import listen
+from .support.messages import to_result
 
 
 class doa_log(gr.basic_block):

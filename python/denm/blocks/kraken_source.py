@@ -9,11 +9,11 @@ import pmt
 from gnuradio import gr
 
 from ..formats import heimdall
-from ..formats.heimdall_client import ControlClient, DataClient, Frame
 from ..model import checks
-from .guards import Complaints, ends_on_error, listen, outlive_senders, output_port
-from .messages import to_settings
-from .tags import CLIPPED, add_tag, write_mark
+from ..network.heimdall_client import ControlClient, DataClient, Frame
+from .support.guards import Complaints, ends_on_error, listen, outlive_senders, output_port
+from .support.messages import to_settings
+from .support.tags import CLIPPED, add_tag, write_mark
 
 _WAIT = 0.05  # seconds in one call, so that stop() gets its turn
 

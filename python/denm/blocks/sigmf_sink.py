@@ -10,10 +10,10 @@ from ..formats.files import FilePath, as_path
 from ..formats.sigmf_writer import SigmfWriter, check_writable
 from ..model import checks
 from ..model.array import Array
-from ..model.clock import Clock, Mark
-from .fast_sink import FastSink
-from .guards import Complaints, ends_on_error, log
-from .tags import UntaggedRetunes, read_marks
+from ..streams.clock import Clock, Mark
+from .support.fast_sink import FastSink
+from .support.guards import Complaints, ends_on_error, log
+from .support.tags import UntaggedRetunes, read_marks
 
 
 class sigmf_sink(FastSink):

@@ -9,9 +9,9 @@ from gnuradio import gr
 from ..formats.files import FilePath, as_path
 from ..formats.sigmf_reader import open_sigmf
 from ..model.array import Array
-from ..model.clock import Mark
-from .guards import WORK_DONE, ends_on_error
-from .tags import write_mark
+from ..streams.clock import Mark
+from .support.guards import WORK_DONE, ends_on_error
+from .support.tags import write_mark
 
 
 class sigmf_source(gr.sync_block):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..estimation.windows import LONGEST_WINDOW, Window, Windows
 from ..formats.calibration_file import extended, load_to_extend
 from ..formats.recording import Recording, open_recording
 from ..model import checks
 from ..model.calibration import checked_beacon, measure
+from ..streams.windows import LONGEST_WINDOW, Window, Windows
 from . import inputs
 
 

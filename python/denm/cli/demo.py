@@ -8,7 +8,7 @@ from gnuradio import blocks, gr
 
 from ..blocks.array_source import array_source
 from ..blocks.direction_finder import direction_finder
-from ..blocks.messages import to_result
+from ..blocks.support.messages import to_result
 from ..model.directions import unit_vectors
 from ..model.result import Result
 from ..model.scene import PAPER_ARRAY, PAPER_DIRECTIONS, PAPER_FREQUENCY

@@ -12,10 +12,10 @@ from tqdm import tqdm
 from ..estimation.estimator import Estimator
 from ..estimation.settings import SearchSettings
 from ..estimation.streaming import StreamEstimator
-from ..estimation.windows import DEFAULT_WINDOW, LONGEST_WINDOW, Window, Windows
 from ..formats import result_log
 from ..formats.recording import Recording, open_recording
 from ..model import checks
+from ..streams.windows import DEFAULT_WINDOW, LONGEST_WINDOW, Window, Windows
 from . import inputs, table
 
 _SEARCH = {

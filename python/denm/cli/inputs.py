@@ -7,10 +7,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ..estimation.windows import Window, Windows, bare_window
 from ..formats.array_file import SPEC_HELP, load_array
 from ..formats.recording import Recording
 from ..model.array import Array
+from ..streams.windows import Window, Windows, bare_window
 
 _SAMPLES_A_READ = 2**18  # of all channels together
 

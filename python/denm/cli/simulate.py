@@ -11,7 +11,6 @@ import numpy as np
 from ..formats.array_file import SPEC_HELP, load_array
 from ..formats.sigmf_writer import SigmfWriter, file_names
 from ..model import checks
-from ..model.clock import Mark
 from ..model.scene import (
     PAPER_ARRAY,
     PAPER_DIRECTIONS,
@@ -21,6 +20,7 @@ from ..model.scene import (
     channel_errors,
     checked_emitters,
 )
+from ..streams.clock import Mark
 from .inputs import progress_bar
 
 

@@ -1,1 +1,1 @@
-"""Covariance, subspace (FSD), evolution (DE-NM), clusters (DBSCAN), refinement."""
+"""From a covariance to sources. Begin at `pipeline`."""

@@ -16,14 +16,14 @@ from ..formats.files import FilePath
 from ..model import checks
 from ..model.array import Array
 from ..model.result import Result, Source
-from .counting import deviations_for
-from .evolution import Tuning
-from .jit import without_dispatch
-from .layout import Limits, lay_out
+from ..numerics.jit import without_dispatch
 from .pipeline import Task, locate
-from .screening import OK, describe_fault
+from .search.evolution import Tuning
+from .search.layout import Limits, lay_out
 from .settings import SearchSettings
-from .subspace import AUTO
+from .subspace.counting import deviations_for
+from .subspace.fsd import AUTO
+from .subspace.screening import OK, describe_fault
 
 _new = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
 

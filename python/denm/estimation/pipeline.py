@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import descending
-from .evolution import Tuning
-from .fitting import fit_at, is_consistent, weighted
-from .jit import helper, kernel, plain
-from .layout import Layout
-from .paths import fit_paths, grow, replace_each
-from .peaks import allowed_null, directions_of, new_peaks, refine
-from .region import get_row
-from .screening import DUPLICATE, OK, has_twins, screen
-from .search import find_peaks
-from .subspace import AUTO, Subspace, decompose, dominant_part
-from .uncertainty import (
+from ..numerics.arithmetic import descending
+from ..numerics.jit import helper, kernel, plain
+from .search.evolution import Tuning
+from .search.fitting import fit_at, is_consistent, weighted
+from .search.layout import Layout
+from .search.music import find_peaks
+from .search.paths import fit_paths, grow, replace_each
+from .search.peaks import allowed_null, directions_of, new_peaks, refine
+from .search.region import get_row
+from .subspace.fsd import AUTO, Subspace, decompose, dominant_part
+from .subspace.screening import DUPLICATE, OK, has_twins, screen
+from .verdict.uncertainty import (
     COLUMNS,
     FIT,
     SNR,

@@ -13,9 +13,9 @@ from sklearn.cluster import DBSCAN
 
 from ..model.directions import unit_vectors
 from .pipeline import Task, describe, signal_subspace
-from .region import Region, place_all
+from .search.region import Region, place_all
 from .settings import SearchSettings
-from .uncertainty import COLUMNS
+from .verdict.uncertainty import COLUMNS
 
 Spectrum = Callable[[np.ndarray], np.ndarray]
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..model.result import Result
+from ..streams.windows import Window
 from .estimator import Estimator
-from .windows import Window
 
 UNUSABLE_FREQUENCY = "unusable frequency"
 

@@ -1,1 +1,1 @@
-"""Files and protocols: recordings, arrays, calibrations, logs and Heimdall."""
+"""From bytes and text to objects, and back. Nothing here opens a socket."""

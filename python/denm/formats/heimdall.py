@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..model import checks
-from ..model.clock import Mark
+from ..streams.clock import Mark
 
 HEADER_BYTES, MESSAGE_BYTES = 1024, 128
 SYNC_WORD = struct.pack("<I", 0x2BF7B95A)

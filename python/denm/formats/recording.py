@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..model.array import Array
-from ..model.clock import Clock, Mark
+from ..streams.clock import Clock, Mark
 from . import heimdall
 from .calibration_file import Calibration
 from .sigmf_names import is_sigmf

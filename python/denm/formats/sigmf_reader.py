@@ -18,7 +18,7 @@ from sigmf.error import SigMFError
 
 from ..model import checks
 from ..model.array import MAX_ELEMENTS, Array
-from ..model.clock import Mark
+from ..streams.clock import Mark
 from .calibration_file import Calibration
 from .files import read_text
 from .recording import Recording

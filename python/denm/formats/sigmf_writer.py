@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import __version__
 from ..model.array import Array
-from ..model.clock import Mark
+from ..streams.clock import Mark
 from .calibration_file import Calibration
 from .files import check_folder_of, write_atomically
 from .sigmf_names import sibling

@@ -10,8 +10,8 @@ from gnuradio import gr
 from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QApplication, QWidget
 
-from ..blocks.guards import Complaints, listen
-from ..blocks.messages import has_sources, to_result
+from ..blocks.support.guards import Complaints, listen
+from ..blocks.support.messages import has_sources, to_result
 from ..model import checks
 from ..model.array import Array
 from .sky import spectrum_image

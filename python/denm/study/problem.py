@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..estimation.layout import lay_out
 from ..estimation.reference import Box, Spectrum, music_spectrum
-from ..estimation.region import Region, place_all
+from ..estimation.search.layout import lay_out
+from ..estimation.search.region import Region, place_all
 from ..model.array import Array
 from ..model.directions import SPEED_OF_LIGHT, angles_deg, unit_vectors, wrapped_deg
 from ..model.scene import PAPER_DIRECTIONS, Emitter, Scene

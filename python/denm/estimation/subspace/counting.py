@@ -5,8 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from .arithmetic import squared
-from .jit import helper
+from ...numerics.arithmetic import squared
+from ...numerics.jit import helper
 
 # Real channels never have quite the same, or quite independent, noise: ask for 1 dB at least.
 LEAST_GAP = 10**0.1

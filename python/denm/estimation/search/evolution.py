@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arithmetic import random_bits
-from .jit import helper, kernel, plain
+from ...numerics.arithmetic import random_bits
+from ...numerics.jit import helper, kernel, plain
 from .region import Region, place
 from .spectrum import Objective, Population, evaluate, new_population, steer
 

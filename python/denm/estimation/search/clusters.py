@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arithmetic import descending
+from ...numerics.arithmetic import descending
+from ...numerics.jit import helper, kernel
 from .evolution import squared_distances
-from .jit import helper, kernel
 
 NOISE = -1
 

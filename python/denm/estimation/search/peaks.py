@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import DOUBLE_TERMS, inner, normalise, phasor, rare_sum, remove, squared
-from .jit import helper
+from ...numerics.arithmetic import DOUBLE_TERMS, inner, normalise, phasor, rare_sum, remove, squared
+from ...numerics.jit import helper
+from ..subspace.fsd import Subspace, spread_over_noise
 from .region import Region, Vector, get_row, set_row, take_step, tangents
-from .subspace import Subspace, spread_over_noise
 
 TAU = 2 * math.pi
 LONGEST_STEP_BEAMWIDTHS = 0.4

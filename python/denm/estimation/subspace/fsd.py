@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import descending, inner, normalise, random_bits, remove, squared
+from ...numerics.arithmetic import descending, inner, normalise, random_bits, remove, squared
+from ...numerics.jit import helper, kernel
+from ...numerics.tridiagonal import eigenpairs
 from .counting import (
     local_contrast,
     noise_edge,
@@ -13,8 +15,6 @@ from .counting import (
     snapshots_from_spread,
     source_threshold,
 )
-from .jit import helper, kernel
-from .tridiagonal import eigenpairs
 
 AUTO = 0
 _TOLERANCE = 1e-7

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .arithmetic import squared
-from .jit import helper
+from ...numerics.arithmetic import squared
+from ...numerics.jit import helper
 
 OK, NON_FINITE, SILENCE, NOT_A_COVARIANCE, DEAD, DUPLICATE = range(6)
 _DEAD_SHARE = 1e-4  # of the strongest channel's power

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import lanes
-from .arithmetic import SINGLE_TERMS, phasor
-from .jit import helper, kernel
-from .lanes import WIDTH
+from ...numerics import lanes
+from ...numerics.arithmetic import SINGLE_TERMS, phasor
+from ...numerics.jit import helper, kernel
+from ...numerics.lanes import WIDTH
 
 
 class Population(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Any
 
 import pmt
 
-from ..estimation.estimator import Estimator
-from ..estimation.streaming import StreamEstimator
-from ..estimation.windows import Window
-from ..formats.calibration_file import Calibration
-from ..formats.files import FilePath
-from ..model import checks
-from ..model.result import Result
+from ...estimation.estimator import Estimator
+from ...estimation.streaming import StreamEstimator
+from ...formats.calibration_file import Calibration
+from ...formats.files import FilePath
+from ...model import checks
+from ...model.result import Result
+from ...streams.windows import Window
 from .guards import Complaints, listen, outlive_senders, output_port
 from .messages import to_message, to_settings
 

@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from gnuradio.denm.estimation.windows import Windows
-from gnuradio.denm.model.clock import Mark
+from gnuradio.denm.streams.clock import Mark
+from gnuradio.denm.streams.windows import Windows
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...numerics.jit import helper, plain
 from .evolution import Tuning
 from .fitting import Fit, fit_at, is_consistent, refine_together
-from .jit import helper, plain
 from .layout import Layout
+from .music import find_clusters
 from .region import get_row, set_row
-from .search import find_clusters
 
 _ROUNDS, _RESTARTS = 3, 9
 

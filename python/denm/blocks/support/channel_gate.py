@@ -9,9 +9,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..estimation.squelch import Squelch, decibels
-from ..model import checks
-from ..model.clock import Clock, Mark
+from ...model import checks
+from ...streams.clock import Clock, Mark
+from ...streams.squelch import Squelch, decibels
 from .guards import Complaints, ends_on_error, output_port
 from .tags import UntaggedRetunes, read_marks, write_mark
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from . import lanes
-from .jit import helper, kernel
-from .lanes import WIDTH
+from ..numerics import lanes
+from ..numerics.jit import helper, kernel
+from ..numerics.lanes import WIDTH
 
 _RUN = 1024  # floats summed in single precision, while they stay in the cache
 

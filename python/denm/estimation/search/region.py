@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import helper, kernel
+from ...numerics.jit import helper, kernel
 
 Vector = tuple[float, float, float]
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arithmetic import inner, invert, normalise, rare_sum, remove
-from .jit import helper
+from ...numerics.arithmetic import inner, invert, normalise, rare_sum, remove
+from ...numerics.jit import helper
+from ..subspace.fsd import Subspace, wobble
 from .peaks import LONGEST_STEP_BEAMWIDTHS, TAU, project, steer_exactly
 from .region import Region, get_row, set_row, take_step, tangents
-from .subspace import Subspace, wobble
 
 
 class Fit(NamedTuple):

@@ -1,5 +1,6 @@
 """How the kernels are compiled."""
 
+import functools
 import re
 import zlib
 from collections.abc import Callable
@@ -18,16 +19,23 @@ plain: Any = np.int64
 """Numba compiles a callee anew for each literal argument. plain(2) is just an integer."""
 
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
-_SOURCES = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_KERNELS = b"".join(text for text in _SOURCES if _HAS_KERNELS.search(text))
-_VERSION = zlib.crc32(_KERNELS + numba.__version__.encode())
+_NUMERICS = Path(__file__).parent
+
+
+@functools.cache
+def _fingerprint(room: str) -> int:
+    """Return a checksum of all that a subpackage's kernels may call: its own, and `numerics`."""
+    paths = sorted({*_NUMERICS.glob("*.py"), *(_NUMERICS.parent / room).rglob("*.py")})
+    kernels = [text for path in paths if _HAS_KERNELS.search(text := path.read_bytes())]
+    return zlib.crc32(b"".join(kernels) + numba.__version__.encode())
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: without the GIL, and cached on disk."""
-    # Numba notices edits to the function's own file only. With every kernel's source in the
+    # Numba notices edits to the function's own file only. With its callees' source in the
     # name, an upgrade cannot leave a stale callee inside a cached caller.
-    function.__qualname__ += f"_{_VERSION:08x}"
+    room = function.__module__.split(".")[__name__.count(".") - 1]
+    function.__qualname__ += f"_{_fingerprint(room):08x}"
     options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..estimation.windows import Window
-from ..model import checks
-from ..model.clock import Mark
+from ...model import checks
+from ...streams.clock import Mark
+from ...streams.windows import Window
 
 TIME, RATE, FREQUENCY = "rx_time", "rx_rate", "rx_freq"
 GAP, CLIPPED, WINDOW = "denm_gap", "denm_clipped", "denm_window"

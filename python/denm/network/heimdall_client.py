@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import heimdall
-from .heimdall import Header
+from ..formats import heimdall
+from ..formats.heimdall import Header
 
 Report = Callable[[str], None]
 _POLL, _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 0.1, 5.0  # seconds

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.array import Array
-from ..model.directions import SPEED_OF_LIGHT, unit_vectors
+from ...model.array import Array
+from ...model.directions import SPEED_OF_LIGHT, unit_vectors
 from .region import Region, place_all
 from .spectrum import Population, populate
 

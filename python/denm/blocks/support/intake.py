@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..estimation.windows import Window, Windows
+from ...streams.windows import Window, Windows
 from .guards import Complaints
 from .tags import read_marks
 

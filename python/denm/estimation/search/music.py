@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from .arithmetic import rare_sum
+from ...numerics.arithmetic import rare_sum
+from ...numerics.jit import helper
+from ..subspace.fsd import Subspace, wobble
 from .clusters import cluster_leaders, dbscan
 from .evolution import Tuning, evolve, in_beamwidths
 from .fitting import fit_at
-from .jit import helper
 from .layout import Layout
 from .peaks import Peaks, allowed_null, choose, directions_of, new_peaks, refine
 from .region import get_row, place, set_row
 from .spectrum import objective_of
-from .subspace import Subspace, wobble
 
 NEWTON_STEPS = 25
 _SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8

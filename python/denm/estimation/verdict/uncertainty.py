@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .arithmetic import inner, invert, rare_sum, squared
-from .fitting import Fit, linearise
-from .jit import helper
-from .layout import Layout
-from .peaks import Peaks, allowed_null
-from .region import Region, Vector, get_row, moved, place, tangents, to_world
-from .subspace import Subspace, excess, spread_over_noise, wobble
+from ...numerics.arithmetic import inner, invert, rare_sum, squared
+from ...numerics.jit import helper
+from ..search.fitting import Fit, linearise
+from ..search.layout import Layout
+from ..search.peaks import Peaks, allowed_null
+from ..search.region import Region, Vector, get_row, moved, place, tangents, to_world
+from ..subspace.fsd import Subspace, excess, spread_over_noise, wobble
 
 AZIMUTH, ELEVATION, BEARING, SNR, AZIMUTH_STD, ELEVATION_STD, FIT = range(7)
 COLUMNS = 7

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
-from ..model.clock import Clock, Mark
+from .clock import Clock, Mark
 from .oversampling import Oversampling
 from .products import add_products, new_buffer, take_mean
 

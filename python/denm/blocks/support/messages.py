@@ -7,8 +7,8 @@ from typing import Any
 
 import pmt
 
-from ..model import checks
-from ..model.result import Result, Source
+from ...model import checks
+from ...model.result import Result, Source
 
 # PMT's wire format, as its ZeroMQ blocks speak it. Packing a result and deserialising it is
 # one call into GNU Radio, where building it takes three for each field.

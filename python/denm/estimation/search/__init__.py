@@ -1,0 +1,1 @@
+"""The region, the spectrum, DE-NM, DBSCAN, refinement and echoes."""

@@ -1,0 +1,1 @@
+"""Screening, fast subspace decomposition (FSD) and the count."""

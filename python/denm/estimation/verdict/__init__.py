@@ -1,0 +1,1 @@
+"""Which peaks are sources, and their error bars."""

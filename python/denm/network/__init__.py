@@ -1,0 +1,1 @@
+"""Clients and servers: everything that opens a socket."""

@@ -1,0 +1,1 @@
+"""Compiling, vector lanes and small linear algebra. Nothing here knows of antennas."""

@@ -1,0 +1,1 @@
+"""From results to tracks, and from bearings to fixes."""

@@ -26,6 +26,7 @@ from .subspace.fsd import AUTO
 from .subspace.screening import OK, describe_fault
 
 _new = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
+_RESULT_DEFAULTS = tuple(Result._field_defaults.values())
 
 
 class Estimator:
@@ -163,7 +164,7 @@ class Estimator:
         status = "ok" if fault == OK else describe_fault(fault, matrix)
         is_ambiguous = self._is_ambiguous
         sources = tuple([_new(Source, (*row, is_ambiguous)) for row in table.tolist()])
-        return _new(Result, (sources, status, self._frequency, snapshots, 0, None))
+        return _new(Result, (sources, status, self._frequency, snapshots, *_RESULT_DEFAULTS))
 
 
 def _checked_count(num_sources: Any, elements: int) -> int | str:

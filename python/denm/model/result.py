@@ -21,6 +21,30 @@ class Source(NamedTuple):
     ambiguous: bool
     """Another direction may fit as well: the array is a line, or it has grating lobes."""
 
+    @property
+    def track_id(self) -> int | None:
+        """The emitter's number, once a `Tracker` has confirmed it."""
+        return None
+
+
+class TrackedSource(Source):
+    """A source with its track's number. As a tuple it is still the same eight numbers."""
+
+    track_id: int | None = None
+
+    @classmethod
+    def of(cls, source: Source, track_id: int | None) -> "TrackedSource":
+        tracked = cls(*source)
+        tracked.track_id = track_id
+        return tracked
+
+    def _asdict(self) -> dict[str, Any]:  # type: ignore[misc]
+        return super()._asdict() | {"track_id": self.track_id}
+
+    def _replace(self, **changes: Any) -> "TrackedSource":  # type: ignore[misc, override]
+        track_id = changes.pop("track_id", self.track_id)
+        return self.of(super()._replace(**changes), track_id)
+
 
 class Result(NamedTuple):
     """The sources of one window, strongest first. Read the fields by name."""
@@ -34,9 +58,22 @@ class Result(NamedTuple):
     """The window's first sample."""
     time: float | None = None
     """The window's middle, in seconds on the stream's clock."""
+    bandwidth_hz: float | None = None
+    sample_count: int | None = None
+    """A scanned emission's width, and its length in input samples from `sample_offset`."""
+    station: str | None = None
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    heading_deg: float | None = None
+    """The station's name, its place on WGS 84, and where its +x pointed, at `time`."""
+    position_status: str | None = None
+    """``"ok"``, or why the place or the heading is missing."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the dict that the ``doa`` port and a JSON line carry."""
+        """Return the dict that the ``doa`` port and a JSON line carry.
+
+        The fields that scanning and positioning add are left out where they are None.
+        """
         return {
             "sample_offset": self.sample_offset,
             "snapshots": self.snapshots,
@@ -44,4 +81,7 @@ class Result(NamedTuple):
             "frequency_hz": self.frequency_hz,
             "status": self.status,
             "sources": [source._asdict() for source in self.sources],
-        }
+        } | {name: value for name in ADDED_FIELDS if (value := getattr(self, name)) is not None}
+
+
+ADDED_FIELDS = Result._fields[Result._fields.index("time") + 1 :]

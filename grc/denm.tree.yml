@@ -2,16 +2,24 @@
 - Direction finding:
   - denm_array
   - denm_direction_finder
+  - denm_band_scanner
   - denm_covariance
   - denm_doa_estimator
   - denm_channel_selector
   - denm_calibrator
+- Locating:
+  - denm_station
+  - denm_doa_tracker
+  - denm_doa_locator
 - Sources:
   - denm_array_source
+  - denm_drive_source
   - denm_kraken_source
   - denm_sigmf_source
 - Outputs:
   - denm_sky_plot
+  - denm_web_page
+  - denm_cot_sink
   - denm_doa_log
   - denm_bearing_server
   - denm_sigmf_sink

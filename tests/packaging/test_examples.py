@@ -3,7 +3,6 @@
 import csv
 import itertools
 import json
-import os
 import signal
 import sys
 import urllib.request
@@ -37,24 +36,6 @@ WATCH_THE_SKY = """
         sorted(round(s.bearing_deg / 5) * 5 for _, s in widget.sources), flush=True))
     graph.watch.start(50)
 """
-
-
-@pytest.fixture(scope="session")
-def programs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("programs")
-    flowgraphs = sorted(EXAMPLES.glob("*.grc"))
-    compiler = (sys.executable, "-m", "gnuradio.denm", "companion", "--compile", folder)
-    run(*compiler, *flowgraphs, env=os.environ | {"HOME": str(folder)})
-    assert sorted(path.stem for path in folder.glob("*.py")) == [path.stem for path in flowgraphs]
-    return folder
-
-
-@pytest.fixture
-def place(tmp_path, programs, screen):
-    """Where and how a program runs."""
-    paths = os.pathsep.join([str(programs), str(ROOT / "tests")])
-    own = {"PYTHONPATH": paths, "XDG_CONFIG_HOME": str(tmp_path)}
-    return {"cwd": tmp_path, "env": os.environ | screen | own}
 
 
 def watched(name, options="None", action=""):

@@ -13,9 +13,13 @@ from .. import __version__
 
 _COMMANDS = {
     "demo": "run a flowgraph on the paper's three sources",
+    "live": "run the whole chain, and show it on a page",
     "estimate": "find the directions in a recording",
+    "scan": "find every emission in a recording, each with its direction",
+    "locate": "turn logged bearings into the places of transmitters",
     "simulate": "write a simulated SigMF recording, with its truth",
     "calibrate": "measure the channels' gains and phases in a recording",
+    "learn": "learn what the array delivers for each direction",
     "study": "reproduce the paper's figures and table",
     "companion": "open GNU Radio Companion with our blocks",
     "doctor": "say what is missing, and how to mend it",

@@ -1,67 +1,49 @@
 """Results and commands as PMT messages."""
 
-import functools
-import struct
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import pmt
 
 from ...model import checks
-from ...model.result import Result, Source
+from ...model.result import ADDED_FIELDS, Result, Source, TrackedSource
+from .packing import to_pmt
 
-# PMT's wire format, as its ZeroMQ blocks speak it. Packing a result and deserialising it is
-# one call into GNU Radio, where building it takes three for each field.
-_TRUE, _FALSE, _SYMBOL, _DOUBLE, _NIL, _PAIR = b"\0", b"\1", b"\2", b"\4", b"\6", b"\7"
-_VECTOR, _DICT, _INTEGER = b"\x08", b"\x09", b"\x0d"
-_double, _integer, _length = (struct.Struct(form).pack for form in (">d", ">q", ">I"))
-
-
-@functools.lru_cache(maxsize=64)
-def _symbol(text: str) -> bytes:
-    encoded = text.encode()
-    return _SYMBOL + struct.pack(">H", len(encoded)) + encoded
-
-
-def _key(name: str) -> bytes:
-    return _DICT + _PAIR + _symbol(name)
-
-
-_OFFSET, _SNAPSHOTS, _TIME, _FREQUENCY, _STATUS, _SOURCES, _AMBIGUOUS = map(
-    _key, ("sample_offset", "snapshots", "time", "frequency_hz", "status", "sources", "ambiguous")
-)
-_NUMBER_KEYS = [_key(name) + _DOUBLE for name in Source._fields[:-1]]
-_SYMBOLS = {name: pmt.intern(name) for name in Result._fields + Source._fields}
+_SYMBOLS = {name: pmt.intern(name) for name in (*Result._fields, *Source._fields, "track_id")}
 
 
 def to_message(result: Result) -> Any:
-    """Return the same as ``pmt.to_pmt(result.to_dict())``."""
-    snapshots, time = result.snapshots, result.time
-    parts = [
-        *(_OFFSET, _INTEGER, _integer(result.sample_offset)),
-        *(_SNAPSHOTS, _NIL if snapshots is None else _INTEGER + _integer(snapshots)),
-        *(_TIME, _NIL if time is None else _DOUBLE + _double(time)),
-        *(_FREQUENCY, _DOUBLE, _double(result.frequency_hz)),
-        *(_STATUS, _symbol(result.status)),
-        *(_SOURCES, _VECTOR, _length(len(result.sources))),
-    ]
-    for source in result.sources:
-        parts += [key + _double(value) for key, value in zip(_NUMBER_KEYS, source)]
-        parts += (_AMBIGUOUS, _TRUE if source.ambiguous else _FALSE, _NIL)
-    return pmt.deserialize_str(b"".join(parts) + _NIL)
+    """Return the message that ``pmt.to_python`` turns into ``result.to_dict()``."""
+    return to_pmt(result.to_dict())
 
 
 def _field(message: Any, name: str) -> Any:
     return pmt.dict_ref(message, _SYMBOLS[name], pmt.PMT_NIL)
 
 
-def _number(message: Any, name: str) -> float:
-    return checks.number(name, pmt.to_double(_field(message, name)))
+def _number(value: Any) -> float:
+    return checks.number("a field", pmt.to_double(value))
+
+
+def _whole(value: Any) -> int:
+    return int(pmt.to_long(value) if pmt.is_integer(value) else pmt.to_uint64(value))
+
+
+_OPTIONAL: dict[str, Callable[[Any], Any]] = dict.fromkeys(("time", *ADDED_FIELDS), _number) | {
+    "snapshots": _whole,
+    "sample_count": _whole,
+    "station": pmt.symbol_to_string,
+    "position_status": pmt.symbol_to_string,
+}
 
 
 def _source(entry: Any) -> Source:
-    numbers = [_number(entry, name) for name in Source._fields[:-1]]
-    return Source._make([*numbers, pmt.to_bool(_field(entry, "ambiguous"))])
+    numbers = [_number(_field(entry, name)) for name in Source._fields[:-1]]
+    source = Source._make([*numbers, pmt.to_bool(_field(entry, "ambiguous"))])
+    if not pmt.dict_has_key(entry, _SYMBOLS["track_id"]):
+        return source
+    track_id = _field(entry, "track_id")
+    return TrackedSource.of(source, None if pmt.is_null(track_id) else _whole(track_id))
 
 
 def has_sources(message: Any) -> bool:
@@ -70,14 +52,17 @@ def has_sources(message: Any) -> bool:
 
 def to_result(message: Any) -> Result:
     try:
-        sources, snapshots = _field(message, "sources"), _field(message, "snapshots")
+        sources = _field(message, "sources")
+        optional: dict[str, Any] = {
+            name: None if pmt.is_null(value := _field(message, name)) else read(value)
+            for name, read in _OPTIONAL.items()
+        }
         return Result(
             tuple(_source(pmt.vector_ref(sources, i)) for i in range(pmt.length(sources))),
             pmt.symbol_to_string(_field(message, "status")),
-            _number(message, "frequency_hz"),
-            None if pmt.is_null(snapshots) else pmt.to_long(snapshots),
-            pmt.to_long(_field(message, "sample_offset")),
-            None if pmt.is_null(_field(message, "time")) else _number(message, "time"),
+            _number(_field(message, "frequency_hz")),
+            sample_offset=_whole(_field(message, "sample_offset")),
+            **optional,
         )
     except (ValueError, TypeError, RuntimeError):
         raise ValueError("expected a result from a doa port") from None

@@ -29,4 +29,4 @@ class doa_log(gr.basic_block):
         listen(self, "doa", self._write)
 
     def _write(self, message: Any) -> None:
-        self._file.write(to_result(message))
+        self._file.write([to_result(message)])

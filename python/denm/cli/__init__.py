@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
+from .typed import with_units_joined
 
 _COMMANDS = {
     "demo": "run a flowgraph on the paper's three sources",
@@ -37,10 +38,11 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _say(text: object) -> None:
-    print("denm:", " ".join(str(text).split()), file=sys.stderr)
+    over_the_bar = "\r\x1b[K" if sys.stderr.isatty() and os.name == "posix" else ""
+    print(f"{over_the_bar}denm:", " ".join(str(text).split()), file=sys.stderr)
 
 
-def _run(arguments: Sequence[str]) -> int:
+def _run(arguments: Sequence[str], is_program: bool) -> int:
     parser = _Parser(prog="denm", description="Directions of arrival from coherent antennas.")
     parser.add_argument("--version", action="version", version=f"gr-denm {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -49,15 +51,20 @@ def _run(arguments: Sequence[str]) -> int:
         if name in arguments[:1]:  # so that `doctor` works without what the others import
             module = import_module(f".{name}", __name__)
             module.configure(command)
-    options = parser.parse_args(arguments)
-    return module.run(options) or 0
+    options = parser.parse_args(with_units_joined(arguments))
+    if not (is_program and "numba" in sys.modules):
+        return module.run(options) or 0
+    from .progress import telling_of_compiling
+
+    with telling_of_compiling():
+        return module.run(options) or 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
-            status = _run(sys.argv[1:] if arguments is None else arguments)
+            status = _run(sys.argv[1:] if arguments is None else arguments, arguments is None)
             sys.stdout.flush()
             return status
         except BrokenPipeError:  # the reader, such as head, has seen enough

@@ -1,42 +1,73 @@
-"""What the commands that read a recording share."""
+"""What the commands that read a recording, or run the estimator, share."""
 
 import argparse
-import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
+from ..estimation.settings import SearchSettings
 from ..formats.array_file import SPEC_HELP, load_array
+from ..formats.opening import open_recording
 from ..formats.recording import Recording
+from ..model import checks
 from ..model.array import Array
 from ..streams.windows import Window, Windows, bare_window
+from . import typed
+from .progress import progress_bar  # noqa: F401  (its callers are moving to `progress`)
 
 _SAMPLES_A_READ = 2**18  # of all channels together
+_SEARCH = {
+    "population": typed.count,
+    "generations": typed.count,
+    "mutation": float,
+    "crossover": float,
+    "neighbours": typed.count,
+    "eps": float,
+    "min_samples": typed.count,
+}
 
 
-def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        metavar="FILE",
-        nargs="+",
-        type=Path,
-        help="SigMF, .npy, Heimdall's .iqf, or one File Sink file for each channel",
+def add_recording_arguments(parser: argparse.ArgumentParser, files: str | None = "+") -> None:
+    """`files` is the nargs of FILE. With None, the command takes its files in its own way."""
+    if files:
+        parser.add_argument(
+            "files",
+            metavar="FILE",
+            nargs=files,
+            type=Path,
+            help="a recording, or one file for each channel",
+        )
+    add = parser.add_argument_group("the recording (flags override what it holds)").add_argument
+    add("--array", metavar="SPEC", help=SPEC_HELP)
+    add("--frequency", metavar="HZ", type=typed.hertz, help="its centre, such as 433.92M")
+    add("--sample-rate", metavar="HZ", type=typed.hertz, help="such as 2.4M")
+    add(
+        "--channels",
+        metavar="LIST",
+        type=typed.channel_list,
+        help="which of its channels are the array's, in order, such as 0,4,3,2,1 or 1-4",
     )
-    parser.add_argument("--array", metavar="SPEC", help=f"{SPEC_HELP} (default: the recording's)")
-    parser.add_argument(
-        "--frequency", metavar="HZ", type=float, help="the signal's (default: the recording's)"
-    )
+
+
+def recording_from(options: argparse.Namespace, files: Sequence[Path] | None = None) -> Recording:
+    """Open `files`, or else those of the options, as the flags say."""
+    recording = open_recording(options.files if files is None else files)
+    if options.sample_rate is not None:
+        recording = recording.at_rate(checks.positive("--sample-rate", options.sample_rate))
+    return recording if options.channels is None else recording.picked(options.channels)
 
 
 def array_for(options: argparse.Namespace, recording: Recording) -> Array:
     array = recording.array if options.array is None else load_array(options.array)
     if array is None:
-        raise ValueError(f"{options.files[0]} does not hold the array's geometry; give --array")
+        raise ValueError(f"{recording.name} does not hold the array's geometry; give --array")
     if len(array) != recording.channels:
         raise ValueError(
             f"the recording has {recording.channels} channels, but the array has "
-            f"{len(array)} elements"
+            f"{len(array)} elements" + "; --channels picks some" * (recording.channels > len(array))
         )
     return array
 
@@ -44,14 +75,79 @@ def array_for(options: argparse.Namespace, recording: Recording) -> Array:
 def frequency_for(options: argparse.Namespace, recording: Recording) -> float:
     frequency = recording.frequency if options.frequency is None else options.frequency
     if frequency is None:
-        raise ValueError(f"{options.files[0]} does not hold its frequency; give --frequency")
+        raise ValueError(f"{recording.name} does not hold its frequency; give --frequency")
     return frequency
 
 
-def progress_bar(total: int) -> tqdm:
-    """It shows only on a terminal. One that reports no size would hide it, so it is given one."""
-    size = {"ncols": min(shutil.get_terminal_size().columns or 80, 100) - 1, "nrows": 24}
-    return tqdm(total=total, unit="", unit_scale=True, disable=None, leave=False, **size)
+def sample_rate_for(options: argparse.Namespace, recording: Recording) -> float:
+    rate = options.sample_rate or recording.sample_rate
+    if rate is None:
+        raise ValueError(f"{recording.name} does not hold its sample rate; give --sample-rate")
+    return rate
+
+
+def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the estimator").add_argument
+    add(
+        "--sources",
+        metavar="N|auto",
+        type=typed.count_or("auto"),
+        default="auto",
+        help="default auto",
+    )
+    limits: dict[str, Any] = {"metavar": ("LO", "HI"), "type": typed.degrees, "nargs": 2}
+    add("--azimuth-range", help="degrees, counter-clockwise from LO", **limits)
+    add("--elevation-range", help="degrees", **limits)
+    add(
+        "--heading", metavar="DEG", type=typed.degrees, help="where +x points, clockwise from north"
+    )
+    add("--coherent", action="store_true", help="resolve echoes as paths of their own")
+    add("--false-alarm", metavar="SHARE", type=float, default=1e-3, help="of auto (default 0.001)")
+    add("--calibration", metavar="FILE", help="from denm calibrate, or from gr-doa")
+    add("--response", metavar="FILE", help="from denm learn")
+    add(
+        "--array-error",
+        metavar="DEG",
+        type=typed.degrees,
+        help="the RMS phase error of a channel, which the error bars allow for",
+    )
+    add = parser.add_argument_group("the search (the defaults follow the array)").add_argument
+    add("--method", choices=("fast", "paper"), default="fast")
+    add("--seed", type=typed.count, default=0)
+    for name, kind in _SEARCH.items():
+        add(f"--{name.replace('_', '-')}", type=kind, metavar="X" if kind is float else "N")
+
+
+def estimator_settings(
+    options: argparse.Namespace, recording: Recording | None = None
+) -> dict[str, Any]:
+    """Return all that `Estimator` takes after the array and the frequency, by keyword."""
+    kept = recording.settings() if recording else {}
+    given = {
+        "num_sources": options.sources,
+        "azimuth_range": options.azimuth_range,
+        "elevation_range": options.elevation_range,
+        "heading_deg": options.heading,
+        "coherent": options.coherent,
+        "false_alarm": options.false_alarm,
+        "calibration": options.calibration or None,
+        "response": options.response or None,
+        "array_error_deg": options.array_error,
+        "seed": options.seed,
+        "search": SearchSettings(
+            method=options.method, **{name: getattr(options, name) for name in _SEARCH}
+        ),
+    }
+    return kept | {name: value for name, value in given.items() if value is not None}
+
+
+def pieces_of(recording: Recording, bar: tqdm) -> Iterator[np.ndarray]:
+    """Yield all the samples in order, as arrays of shape (channels, some)."""
+    step = max(_SAMPLES_A_READ // recording.channels, 8192)
+    for start in range(0, recording.length, step):
+        samples = recording.read(start, min(step, recording.length - start))
+        bar.update(samples.shape[1])
+        yield samples
 
 
 def matrices_of(recording: Recording, snapshots: int | None, bar: tqdm) -> Iterator[Window]:
@@ -66,10 +162,7 @@ def windows_of(
     """With `keep_rest`, the samples before each break and before the end make a window too."""
     windows.keeps_rest = keep_rest
     windows.expect(recording.marks)
-    step = max(_SAMPLES_A_READ // recording.channels, 8192)
-    for start in range(0, recording.length, step):
-        samples = recording.read(start, min(step, recording.length - start))
-        bar.update(samples.shape[1])
+    for samples in pieces_of(recording, bar):
         while samples.shape[1]:
             finished, taken = windows.feed(list(samples))
             samples = samples[:, taken:]

@@ -6,18 +6,31 @@ from pathlib import Path
 from ..formats.array_file import SPEC_HELP, load_array
 from ..model import checks
 from ..model.scene import PAPER_ARRAY, PAPER_FREQUENCY
+from . import typed
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="DIR", type=Path, required=True, help="run it again to resume")
     size = parser.add_mutually_exclusive_group().add_argument
-    size("--trials", metavar="N", type=int, default=1000, help="for each point (default 1000)")
+    size(
+        "--trials",
+        metavar="N",
+        type=typed.count,
+        default=1000,
+        help="for each point (default 1000)",
+    )
     size("--quick", dest="trials", action="store_const", const=20, help="20 trials")
-    add("--jobs", metavar="N", type=int, default=-1, help="processes (default: one for each core)")
-    add("--seed", type=int, default=0)
+    add(
+        "--jobs",
+        metavar="N",
+        type=typed.count,
+        default=-1,
+        help="processes (default: one for each core)",
+    )
+    add("--seed", type=typed.count, default=0)
     add("--array", metavar="SPEC", help=f"{SPEC_HELP} (default: the paper's ring of 12)")
-    add("--frequency", metavar="HZ", type=float, default=PAPER_FREQUENCY, help="default 915e6")
+    add("--frequency", metavar="HZ", type=typed.hertz, default=PAPER_FREQUENCY, help="default 915M")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -8,7 +8,7 @@ file(WRITE "${CMAKE_BINARY_DIR}/denm"
      "#!${PYTHON_EXECUTABLE}\nimport sys\n\nfrom gnuradio.denm.cli import main\n\nsys.exit(main())\n")
 install(PROGRAMS "${CMAKE_BINARY_DIR}/denm" DESTINATION bin)
 install(DIRECTORY python/denm/ DESTINATION "${package_dir}"
-        FILES_MATCHING PATTERN "*.py" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
+        FILES_MATCHING REGEX "\\.(py|typed|css|html|js|svg)$" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY grc/ DESTINATION share/gnuradio/grc/blocks FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION share/gnuradio/examples/denm
         FILES_MATCHING PATTERN "*.grc" PATTERN find_directions.py PATTERN __pycache__ EXCLUDE)

@@ -31,6 +31,12 @@ foreach(need
         "numba|everything|apt-get install python3-numba"
         "tqdm|the denm command|apt-get install python3-tqdm"
         "sigmf|reading SigMF|pip install sigmf"
+        "geographiclib|places and fixes|apt-get install python3-geographiclib"
+        "pynmea2|reading a GPS|pip install pynmea2"
+        "serial|a GPS on a serial port|apt-get install python3-serial"
+        "pygeomag|a magnetic compass|pip install pygeomag"
+        "aiohttp|the live page|pip install aiohttp"
+        "xstatic.pkg.leaflet|the live page's map|pip install XStatic-Leaflet"
         "sklearn|the paper's method|apt-get install python3-sklearn"
         "matplotlib|plots|apt-get install python3-matplotlib"
         "joblib|denm study|pip install joblib")

@@ -6,6 +6,7 @@ import zipfile
 from programs import ROOT, run
 
 SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+PAGE_FILES = {path.name for path in (ROOT / "python/denm/web/page").glob("*")}
 
 
 def test_cmake_installs_a_module_that_runs_on_the_systems_numba_and_uninstalls_it(tmp_path):
@@ -20,6 +21,7 @@ def test_cmake_installs_a_module_that_runs_on_the_systems_numba_and_uninstalls_i
     assert (prefix / "share/gnuradio/grc/blocks/denm_direction_finder.block.yml").exists()
 
     (site,) = prefix.glob("lib/python*/site-packages")
+    assert {path.name for path in site.glob("gnuradio/denm/web/page/*")} == PAGE_FILES
     place = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     assert "200 of 200 windows" in run(prefix / "bin/denm", "demo", **place)
     code = (
@@ -35,7 +37,7 @@ def test_cmake_installs_a_module_that_runs_on_the_systems_numba_and_uninstalls_i
 
 
 def test_the_wheel_holds_the_whole_package_and_does_not_hide_gnu_radio(tmp_path):
-    skipped = shutil.ignore_patterns(".*", "build", "__pycache__", "*.egg-info")
+    skipped = shutil.ignore_patterns(".*", "build", "node_modules", "__pycache__", "*.egg-info")
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=skipped)
     flags = ("--no-deps", "--no-build-isolation", "--no-index", "--wheel-dir", tmp_path)
     run(sys.executable, "-m", "pip", "wheel", *flags, source)
@@ -43,4 +45,17 @@ def test_the_wheel_holds_the_whole_package_and_does_not_hide_gnu_radio(tmp_path)
         held = {name for name in wheel.namelist() if name.startswith("gnuradio/")}
     code = {f"gnuradio/{p.relative_to(source / 'python')}" for p in source.glob("python/**/*.py")}
     descriptions = {f"gnuradio/denm/grc/{path.name}" for path in source.glob("grc/*.yml")}
-    assert held == code | descriptions | {"gnuradio/denm/py.typed"}
+    page = {f"gnuradio/denm/web/page/{name}" for name in PAGE_FILES}
+    assert held == code | descriptions | page | {"gnuradio/denm/py.typed"}
+
+
+def test_the_build_prefers_its_own_setuptools_to_the_systems(tmp_path):
+    """As pip 22.0 leaves the path: the system's packages, and then those of the build."""
+    (tmp_path / "setuptools").mkdir()
+    (tmp_path / "setuptools/__init__.py").write_text("raise ImportError('too old')")
+    code = (
+        f"import site, sys; sys.path.insert(0, {str(tmp_path)!r})\n"
+        "site.getsitepackages = lambda prefixes: sys.path[:1]\n"
+        "import build_backend; print(build_backend.build_wheel.__name__)"
+    )
+    assert "build_wheel" in run(sys.executable, "-B", "-c", code, cwd=ROOT / "scripts")

@@ -19,7 +19,7 @@ class _Check(NamedTuple):
 
 
 def _package(name: str, module: str, needed_for: str = "") -> _Check:
-    code = f"import {module}; print({module}.__version__)"
+    code = f"import {module}; print(getattr({module}, '__version__', 'found'))"
     return _Check(name, code, f"{sys.executable} -m pip install {name}", needed_for)
 
 
@@ -40,6 +40,12 @@ _CHECKS = (
         "mend the packages above, or upgrade numba",
     ),
     _package("scikit-learn", "sklearn", "the paper's method"),
+    _package("geographiclib", "geographiclib", "places and fixes"),
+    _package("pynmea2", "pynmea2", "reading a GPS"),
+    _package("pyserial", "serial", "a GPS on a serial port"),
+    _package("pygeomag", "pygeomag", "a magnetic compass"),
+    _package("aiohttp", "aiohttp", "the live page"),
+    _package("XStatic-Leaflet", "xstatic.pkg.leaflet", "the live page's map"),
     _package("matplotlib", "matplotlib", "--plot and denm study"),
     _package("joblib", "joblib", "denm study"),
     _Check(
@@ -63,15 +69,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _show(check: _Check, is_well: bool, detail: str) -> bool:
     verdict = "ok" if is_well else "absent" if check.needed_for else "BROKEN"
-    print(f"{verdict:7} {check.name:13} {detail}", flush=True)
+    print(f"{verdict:7} {check.name:15} {detail}", flush=True)
     if not is_well:
         purpose = f"For {check.needed_for}" if check.needed_for else "To mend"
-        print(f"{'':21} {purpose}: {check.remedy}")
+        print(f"{'':23} {purpose}: {check.remedy}")
     return is_well or bool(check.needed_for)
 
 
 def run(options: argparse.Namespace) -> int:
-    print(f"{'ok':7} {'Python':13} {sys.version.split()[0]} at {sys.executable}")
+    print(f"{'ok':7} {'Python':15} {sys.version.split()[0]} at {sys.executable}")
     passed = []
     for check in _CHECKS:
         done = subprocess.run([sys.executable, "-c", check.code], capture_output=True, text=True)

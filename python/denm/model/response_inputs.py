@@ -1,0 +1,74 @@
+"""Tables and sightings as users give them, checked and brought to one form."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .directions import unit_vectors
+
+MAX_DIRECTIONS = 2**18  # at one frequency: the sphere every half degree is just below
+LEAST_DIRECTIONS = 3
+
+
+class Sightings(NamedTuple):
+    """At one frequency."""
+
+    directions: np.ndarray
+    """(N, 3)"""
+    vectors: np.ndarray
+    """(N, M), each with any factor."""
+
+
+def _numbers(name: str, value: Any, kind: type) -> np.ndarray:
+    try:
+        if kind is float and np.iscomplexobj(value):
+            raise TypeError("they are complex")
+        return np.asarray(value, dtype=kind)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+
+
+def _angles(name: str, value: ArrayLike, limit: float) -> np.ndarray:
+    angles = _numbers(name, value, float)
+    wrong = angles[~(np.abs(angles) <= limit)]
+    if wrong.size:
+        raise ValueError(f"{name} must be from {-limit:g} to {limit:g}, not {wrong[0]:g}")
+    return angles
+
+
+def _check_count(count: int) -> None:
+    if not LEAST_DIRECTIONS <= count <= MAX_DIRECTIONS:
+        raise ValueError(
+            f"a response needs {LEAST_DIRECTIONS} to {MAX_DIRECTIONS} usable directions at each "
+            f"frequency, not {count}"
+        )
+
+
+def from_table(
+    channels: int, azimuth_deg: ArrayLike, elevation_deg: ArrayLike, values: ArrayLike
+) -> Sightings:
+    """A grid, or a list of directions. Rows that are all zero or hold NaN were not measured."""
+    azimuths = _angles("azimuth_deg", azimuth_deg, 1e6)
+    elevations = _angles("elevation_deg", elevation_deg, 90)
+    table = _numbers("values", values, complex)
+    if table.ndim == 3 and elevations.ndim < 2:
+        elevations = elevations.reshape(-1, 1)
+    try:
+        directions = unit_vectors(azimuths, elevations)
+        fits = table.shape == (*directions.shape[:-1], channels)
+    except ValueError:
+        fits = False
+    if not fits:
+        raise ValueError(
+            f"values must have shape (elevations, azimuths, channels), which is "
+            f"{(elevations.size, azimuths.size, channels)}, or a row for each pair of angles, "
+            f"not {table.shape}"
+        )
+    table, directions = table.reshape(-1, channels), directions.reshape(-1, 3)
+    measured = np.isfinite(table).all(axis=1) & table.any(axis=1)
+    _check_count(int(measured.sum()))
+    table = table[measured]
+    return Sightings(directions[measured], table / np.abs(table).max(axis=1, keepdims=True))

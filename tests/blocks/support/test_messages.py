@@ -3,7 +3,7 @@ import importlib.util
 import numpy as np
 import pmt
 import pytest
-from gnuradio.denm.blocks.support import packing
+from gnuradio.denm.blocks.support.internals import packing
 from gnuradio.denm.blocks.support.messages import to_message, to_result
 from gnuradio.denm.model.result import Result, Source, TrackedSource
 from hypothesis import given
@@ -60,9 +60,33 @@ def test_another_wire_format_falls_back_to_the_public_way(monkeypatch, deseriali
     fresh = importlib.util.module_from_spec(packing.__spec__)
     packing.__spec__.loader.exec_module(fresh)
     fields = Result((Source(*range(7), True),), "ok", 1e8, None, 2**40, station="A").to_dict()
-    assert pmt.to_python(fresh.to_pmt(fields)) == fields
+    assert pmt.to_python(fresh.to_pmt(fields)) == fresh.from_pmt(fresh.to_pmt(fields)) == fields
 
 
 def test_this_gnu_radio_takes_the_fast_way(monkeypatch):
     monkeypatch.delattr(pmt, "dict_add")
-    assert pmt.to_python(packing.to_pmt({"a": 1.5})) == {"a": 1.5}
+    monkeypatch.delattr(pmt, "to_python")
+    assert packing.from_pmt(packing.to_pmt({"a": [1.5, 2]})) == {"a": [1.5, 2]}
+
+
+values = st.recursive(
+    st.none() | st.booleans() | st.integers(-(2**63), 2**63 - 1) | numbers | texts | st.just(1j),
+    lambda inner: (
+        st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(texts | counts, inner)
+    ),
+    max_leaves=8,
+)
+
+
+@given(values)
+def test_any_message_is_read_as_gnu_radio_reads_it(value):
+    message = pmt.to_pmt(value)
+    assert packing.from_pmt(message) == pmt.to_python(message)
+    with pytest.raises(ValueError, match="expected a result"):
+        to_result(message)
+
+
+@pytest.mark.parametrize("name", ["status", "frequency_hz", "sample_offset", "time", "station"])
+def test_a_field_that_is_not_a_number_is_refused(name):
+    with pytest.raises(ValueError, match="expected a result"):
+        to_result(pmt.to_pmt(Result((), "ok", 1e8, 1).to_dict() | {name: float("nan")}))

@@ -1,1 +1,1 @@
-"""What the blocks share, and every reliance on GNU Radio's internals."""
+"""What the blocks share."""

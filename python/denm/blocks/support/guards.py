@@ -10,6 +10,8 @@ from typing import Any
 
 import pmt
 
+from .internals import keep_alive
+
 WORK_DONE = -1
 _MOST_REMEMBERED = 64
 log = logging.getLogger("gnuradio.denm")
@@ -62,6 +64,7 @@ def listen(block: Any, port: str, handler: Callable[[Any], None]) -> None:
         except Exception as error:
             complain(f"ignored a message on {port}: {error}")
 
+    keep_alive(block)
     block.message_port_register_in(pmt.intern(port))
     _handle(block, port, guarded)
 
@@ -74,5 +77,6 @@ def outlive_senders(block: Any) -> None:
 def output_port(block: Any, port: str) -> Callable[[Any], None]:
     """Add a message output, and return the function that publishes on it."""
     symbol = pmt.intern(port)
+    keep_alive(block)
     block.message_port_register_out(symbol)
     return functools.partial(block.message_port_pub, symbol)

@@ -1,5 +1,6 @@
 """Results and commands as PMT messages."""
 
+import math
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -7,9 +8,9 @@ import pmt
 
 from ...model import checks
 from ...model.result import ADDED_FIELDS, Result, Source, TrackedSource
-from .packing import to_pmt
+from .internals import from_pmt, to_pmt
 
-_SYMBOLS = {name: pmt.intern(name) for name in (*Result._fields, *Source._fields, "track_id")}
+_SOURCES = pmt.intern("sources")
 
 
 def to_message(result: Result) -> Any:
@@ -17,54 +18,59 @@ def to_message(result: Result) -> Any:
     return to_pmt(result.to_dict())
 
 
-def _field(message: Any, name: str) -> Any:
-    return pmt.dict_ref(message, _SYMBOLS[name], pmt.PMT_NIL)
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must be text, not {value!r}")
+    return value
 
 
-def _number(value: Any) -> float:
-    return checks.number("a field", pmt.to_double(value))
+def _whole(name: str, value: Any) -> int:
+    return checks.whole(name, value, -(2**63), 2**63)
 
 
-def _whole(value: Any) -> int:
-    return int(pmt.to_long(value) if pmt.is_integer(value) else pmt.to_uint64(value))
+def _number(name: str, value: Any) -> float:
+    is_plain = type(value) is float and math.isfinite(value)  # ten times faster to check
+    return value if is_plain else checks.number(name, value)
 
 
-_OPTIONAL: dict[str, Callable[[Any], Any]] = dict.fromkeys(("time", *ADDED_FIELDS), _number) | {
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "snapshots": _whole,
     "sample_count": _whole,
-    "station": pmt.symbol_to_string,
-    "position_status": pmt.symbol_to_string,
+    "station": _text,
+    "position_status": _text,
 }
 
 
-def _source(entry: Any) -> Source:
-    numbers = [_number(_field(entry, name)) for name in Source._fields[:-1]]
-    source = Source._make([*numbers, pmt.to_bool(_field(entry, "ambiguous"))])
-    if not pmt.dict_has_key(entry, _SYMBOLS["track_id"]):
+def _source(entry: dict[str, Any]) -> Source:
+    numbers = [_number(name, entry[name]) for name in Source._fields[:-1]]
+    source = Source._make([*numbers, bool(entry["ambiguous"])])
+    if "track_id" not in entry:
         return source
-    track_id = _field(entry, "track_id")
-    return TrackedSource.of(source, None if pmt.is_null(track_id) else _whole(track_id))
+    track_id = entry["track_id"]
+    return TrackedSource.of(source, None if track_id is None else _whole("track_id", track_id))
 
 
 def has_sources(message: Any) -> bool:
-    return bool(pmt.length(_field(message, "sources")))
+    return bool(pmt.length(pmt.dict_ref(message, _SOURCES, pmt.PMT_NIL)))
 
 
 def to_result(message: Any) -> Result:
     try:
-        sources = _field(message, "sources")
-        optional: dict[str, Any] = {
-            name: None if pmt.is_null(value := _field(message, name)) else read(value)
-            for name, read in _OPTIONAL.items()
+        fields = from_pmt(message)
+        optional = {
+            name: _CHECKS.get(name, _number)(name, value)
+            for name in ("time", "snapshots", *ADDED_FIELDS)
+            if (value := fields.get(name)) is not None
         }
         return Result(
-            tuple(_source(pmt.vector_ref(sources, i)) for i in range(pmt.length(sources))),
-            pmt.symbol_to_string(_field(message, "status")),
-            _number(_field(message, "frequency_hz")),
-            sample_offset=_whole(_field(message, "sample_offset")),
+            tuple(map(_source, fields["sources"])),
+            _text("status", fields["status"]),
+            _number("frequency_hz", fields["frequency_hz"]),
+            optional.pop("snapshots", None),
+            _whole("sample_offset", fields["sample_offset"]),
             **optional,
         )
-    except (ValueError, TypeError, RuntimeError):
+    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError):
         raise ValueError("expected a result from a doa port") from None
 
 

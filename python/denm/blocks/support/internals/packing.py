@@ -1,4 +1,4 @@
-"""Plain values as PMTs, fast: this file alone relies on PMT's wire format."""
+"""Plain values to PMTs and back, in one call each. Relies on PMT's wire format."""
 
 import ctypes
 import functools
@@ -14,7 +14,7 @@ import pmt
 LARGEST_LONG = 2 ** (8 * ctypes.sizeof(ctypes.c_long) - 1) - 1
 
 _TRUE, _FALSE, _SYMBOL, _DOUBLE, _NIL, _PAIR = b"\0", b"\1", b"\2", b"\4", b"\6", b"\7"
-_VECTOR, _DICT, _UINT64, _LONG = b"\x08", b"\x09", b"\x0b", b"\x0d"
+_SHORT, _VECTOR, _DICT, _UINT64, _LONG = b"\3", b"\x08", b"\x09", b"\x0b", b"\x0d"
 _LONGEST_SYMBOL = 1024  # bytes that PMT will deserialise
 _double, _integer, _length = (struct.Struct(form).pack for form in (">d", ">q", ">I"))
 
@@ -81,13 +81,54 @@ def _packed(value: Any) -> Any:
         return _built(value)
 
 
+_CONSTANTS = {_NIL[0]: None, _TRUE[0]: True, _FALSE[0]: False}
+_NUMBERS = {
+    kind[0]: struct.Struct(form)
+    for kind, form in ((_DOUBLE, ">d"), (_SHORT, ">i"), (_LONG, ">q"), (_UINT64, ">Q"))
+}
+_ENTRY = _DICT + _PAIR + _SYMBOL
+
+
+def _text_at(data: bytes, at: int) -> tuple[str, int]:
+    end = at + 2 + (data[at] << 8 | data[at + 1])
+    return data[at + 2 : end].decode(), end
+
+
+def _value_at(data: bytes, at: int) -> tuple[Any, int]:
+    """Return the value that begins here, and where it ends."""
+    kind = data[at]
+    if number := _NUMBERS.get(kind):
+        return number.unpack_from(data, at + 1)[0], at + 1 + number.size
+    if kind == _SYMBOL[0]:
+        return _text_at(data, at + 1)
+    if kind == _VECTOR[0]:
+        values, at = [None] * int.from_bytes(data[at + 1 : at + 5], "big"), at + 5
+        for index in range(len(values)):
+            values[index], at = _value_at(data, at)
+        return values, at
+    fields = {}
+    while data.startswith(_ENTRY, at):
+        name, at = _text_at(data, at + len(_ENTRY))
+        fields[name], at = _value_at(data, at)
+    last = _CONSTANTS[data[at]]  # a dict ends with nil
+    return fields or last, at + 1
+
+
+def _unpacked(message: Any) -> Any:
+    try:
+        return _value_at(pmt.serialize_str(message), 0)[0]
+    except (KeyError, RuntimeError, ValueError):  # it holds more than plain values
+        return pmt.to_python(message)
+
+
 def _wire_format_holds() -> bool:
     sample = {"a": [{"b": -2, "c": 0.1}, [], None], "d": 2**40, "e": True, "f": False, "g": "é"}
     try:
-        return bool(pmt.equal(_packed(sample), _built(sample)))
+        message = _built(sample)
+        return pmt.equal(_packed(sample), message) and _unpacked(message) == sample
     except Exception:  # another format can fail in any way
         return False
 
 
-to_pmt = _packed if _wire_format_holds() else _built
-"""Like ``pmt.to_pmt``, but it also takes NumPy's scalars, and counts too large for a C long."""
+to_pmt, from_pmt = (_packed, _unpacked) if _wire_format_holds() else (_built, pmt.to_python)
+"""As ``pmt.to_pmt`` and ``pmt.to_python``. NumPy's scalars and large counts can be sent too."""

@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from gnuradio import denm
+from gnuradio.denm.streams.selection import Selector
 from scipy import signal
 
-from flowgraphs import Graph, Tap, radio_tags, results_of, wait_until
+from flowgraphs import Graph, Tap, data_of, radio_tags, results_of, tags_of, wait_until
 from signals import FREQUENCY, RING5, noise, steering, worst_error
 
 RATE = 500e3
+SETTLING = 55 / 12.5e3  # seconds: the filter's length
 
 
 def station(direction, offset_hz, level_db, count):
@@ -31,7 +33,8 @@ def test_a_channel_keeps_its_bearing_beside_one_30_db_stronger():
     for index, result in enumerate(results):
         assert worst_error(result["sources"], [(40, 30)]) < 0.5
         assert result["frequency_hz"] == FREQUENCY + 50e3
-        assert result["time"] == pytest.approx(100 + (index + 0.5) * 2048 / 25e3, abs=1e-3)
+        middle = 100 + SETTLING / 2 + (index + 0.5) * 2048 / 25e3
+        assert result["time"] == pytest.approx(middle, abs=1e-3)
 
 
 def test_a_retune_while_running_keeps_the_channels_in_phase():
@@ -71,7 +74,7 @@ def test_each_burst_gives_one_bearing_and_the_silence_none():
     for result, azimuth in zip(results(), (10, 130, 250)):
         assert worst_error(result["sources"], [(azimuth, 30)]) < 1.5
     assert len(levels()) == 29
-    assert levels()[0][1] == pytest.approx(10 * np.log10(14e3 / RATE), abs=0.7)
+    assert levels()[0][1] == pytest.approx(10 * np.log10(12.5e3 / RATE), abs=0.4)
     assert levels()[4][0]["peak_db"] > 0
 
 
@@ -87,3 +90,16 @@ def test_filtered_noise_is_not_a_source():
 def test_a_channel_outside_the_band_is_refused():
     with pytest.raises(ValueError, match="offset_hz must be a number from -243750 to 243750"):
         denm.channel_selector(5, RATE, FREQUENCY, 250e3)
+
+
+@pytest.mark.parametrize("decimation", [1, 20])
+def test_the_block_gives_what_the_selector_gives_through_small_buffers(decimation):
+    settings = (5, RATE, FREQUENCY, 50e3, 1e3)
+    block, graph = denm.channel_selector(*settings, decimation=decimation), Graph()
+    block.set_max_noutput_items(100)
+    sinks = graph.feed(PAIR[:, :40_000], block).sinks(block, 5)
+    graph.run()
+    assert np.array_equal(
+        data_of(sinks), Selector(*settings, decimation).feed(PAIR[:, :40_000]).samples
+    )
+    assert tags_of(sinks[4], "rx_rate") == [(0, RATE / decimation)]

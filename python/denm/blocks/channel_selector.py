@@ -1,22 +1,22 @@
 """Tunes, filters and decimates all channels alike."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import analog, blocks, fft, filter, gr
+from gnuradio import gr
 
-from ..model import checks
-from ..model.array import MAX_ELEMENTS
-from .support.channel_gate import ChannelGate
-from .support.guards import listen, outlive_senders
+from ..streams.selection import Selector
+from .support.fast_sink import large_call
+from .support.guards import Complaints, ends_on_error, listen, outlive_senders, output_port
+from .support.internals import FastCalls, to_pmt
 from .support.messages import to_settings
+from .support.tags import UntaggedRetunes, read_marks, write_mark
 
-_NARROWEST = 1 / 20_000  # of the sample rate: 160,000 taps
 
-
-class channel_selector(gr.hier_block2):
+class channel_selector(FastCalls, gr.basic_block):
     """Picks one signal out of M streams, and tags its frequency for the direction finder.
 
     Port ``command`` takes ``offset_hz``, ``frequency`` and ``squelch_db``. Port ``level``
@@ -32,6 +32,7 @@ class channel_selector(gr.hier_block2):
     offset_hz : float
         The signal's frequency less the tuner's.
     bandwidth_hz : float
+        The channel's whole width, between the points where the filter is 6 dB down.
     decimation : int, optional
         By default the output's rate is about twice the bandwidth.
     squelch_db : float, optional
@@ -49,54 +50,71 @@ class channel_selector(gr.hier_block2):
         decimation: int | None = None,
         squelch_db: float | None = None,
     ) -> None:
-        channels = checks.whole("channels", channels, 1, MAX_ELEMENTS)
-        self._rate = rate = checks.positive("sample_rate", sample_rate)
-        width = checks.number("bandwidth_hz", bandwidth_hz, _NARROWEST * rate, 0.8 * rate)
-        if decimation is None:
-            decimation = max(int(rate / (2 * width)), 1)
-        decimation = checks.whole("decimation", decimation, 1, max(int(rate / (1.25 * width)), 1))
-        self._reach = (rate - width) / 2
-        turn = self._turn(offset_hz)
-        taps = filter.firdes.low_pass(1, rate, 0.6 * width, 0.4 * width, fft.window.WIN_KAISER, 7.0)
-        self._gate = ChannelGate(
-            channels, rate, decimation, len(taps), frequency, float(offset_hz), squelch_db
+        self._selector = selector = Selector(
+            channels, sample_rate, frequency, offset_hz, bandwidth_hz, decimation, squelch_db
         )
-
-        streams = gr.io_signature(channels, channels, np.dtype(np.complex64).itemsize)
-        gr.hier_block2.__init__(self, "channel_selector", streams, streams)
-        # One oscillator serves every channel. Separate ones would retune at different samples,
-        # and lose the phases between the channels for good.
-        self._oscillator = blocks.rotator_cc(turn, True)
-        self.connect(analog.sig_source_c(rate, analog.GR_CONST_WAVE, 0, 1), self._oscillator)
-        for m in range(channels):
-            mixer, low_pass = blocks.multiply_cc(), filter.fir_filter_ccf(decimation, taps)
-            self.connect((self, m), mixer, low_pass, (self._gate, m))
-            self.connect(self._oscillator, (mixer, 1))
-            self.connect((self._gate, m), (self, m))
-        listen(self._gate, "command", self._obey)
-        outlive_senders(self._gate)
-        self.message_port_register_hier_in("command")
-        self.message_port_register_hier_out("level")
-        self.msg_connect(self, "command", self._gate, "command")
-        self.msg_connect(self._gate, "level", self, "level")
-
-    def _turn(self, offset_hz: float) -> float:
-        offset_hz = checks.number("offset_hz", offset_hz, -self._reach, self._reach)
-        return -2 * math.pi * offset_hz / self._rate
+        streams = [np.complex64] * selector.channels
+        gr.basic_block.__init__(self, "channel_selector", streams, streams)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        # With tags not passed on, the relative rate only sizes the input buffers.
+        self.set_relative_rate(1, large_call(selector.channels))
+        self._complain, self._retunes = Complaints("channel_selector"), UntaggedRetunes()
+        self._unwritten = np.empty((selector.channels, 0), np.complex64)
+        self._unconsumed = 0
+        self._publish_level = output_port(self, "level")
+        listen(self, "command", self._obey)
+        outlive_senders(self)
 
     def set_offset_hz(self, offset_hz: float) -> None:
-        # Only a change by message is tagged, which tells the gate at what sample it happened.
-        command = pmt.to_pmt({"inc": self._turn(offset_hz)})
-        self._gate.asked_offsets.append(float(offset_hz))
-        self._oscillator.to_basic_block()._post(pmt.intern("cmd"), command)
+        self._selector.set_offset_hz(offset_hz)
 
     def set_frequency(self, frequency: float) -> None:
         """Say that the tuner has moved, where the radio sends no tag."""
-        self._gate.set_frequency(frequency)
+        self._retunes.add(frequency)
 
     def set_squelch_db(self, squelch_db: float | None) -> None:
-        self._gate.squelch.set_threshold(squelch_db)
+        self._selector.squelch.set_threshold(squelch_db)
 
     def _obey(self, message: Any) -> None:
         for name, value in to_settings(message, ("offset_hz", "frequency", "squelch_db")).items():
             getattr(self, f"set_{name}")(value)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1] * ninputs
+
+    def _select(self, inputs: Sequence[np.ndarray], room: int) -> None:
+        selector, start = self._selector, self._selector.position
+        length = min(*map(len, inputs), math.ceil(room * selector.input_rate / selector.rate))
+        marks = read_marks(self, start, start + length, self._complain)
+        for mark in marks:
+            if mark.rate and not math.isclose(mark.rate, selector.input_rate, rel_tol=1e-3):
+                self._complain(f"sample_rate is {selector.input_rate:g}, rx_rate {mark.rate:g}")
+        selector.expect(self._retunes.take(start) + marks)
+        selection = selector.feed([stream[:length] for stream in inputs])
+        self._unwritten, self._unconsumed = selection.samples, length
+        for mark in selection.marks:
+            write_mark(self, selector.channels, mark)
+        for level in selection.levels:
+            details = to_pmt({"peak_db": level.peak_db, "open": level.is_open})
+            self._publish_level(pmt.cons(details, pmt.from_double(level.mean_db)))
+
+    @ends_on_error
+    def general_work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
+        start, first = self.nitems_read(0), self.nitems_written(0)
+        expected = (
+            self._selector.position - self._unconsumed,
+            self._selector.written - self._unwritten.shape[1],
+        )
+        if (start, first) != expected:  # the flowgraph was started afresh, or rewired
+            self._selector.rewind(start, first)
+            self._unconsumed = 0
+        if not self._unconsumed:
+            self._select(inputs, len(outputs[0]))
+        count = min(self._unwritten.shape[1], len(outputs[0]))
+        for output, row in zip(outputs, self._unwritten):
+            output[:count] = row[:count]
+        self._unwritten = self._unwritten[:, count:]
+        if not self._unwritten.size:  # only now, lest the stream end with samples unwritten
+            self.consume_each(self._unconsumed)
+            self._unconsumed = 0
+        return count

@@ -9,12 +9,11 @@ import numpy as np
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
 from .clock import Clock, Mark
-from .filtering import ChannelFilter
+from .filtering import LONGEST_PIECE, ChannelFilter
 from .squelch import Level, Meter, Squelch
 
 _NARROWEST, _WIDEST = 1 / 20_000, 0.8  # of the sample rate; the narrowest has a million taps
 _SLOWEST = 1.25  # the output's rate, in bandwidths, that still holds the filter's skirts
-_LONGEST_PIECE = 2**15  # samples, so that they are filtered while they are in the cache
 
 
 class Selection(NamedTuple):
@@ -94,7 +93,7 @@ class Selector:
             while news and news[0].offset <= self.position:
                 if self._clock.apply(news.popleft()):
                     self._restart()
-            step = min(length - taken, _LONGEST_PIECE)
+            step = min(length - taken, LONGEST_PIECE)
             step = min(step, news[0].offset - self.position) if news else step
             filtered = self._filter.feed([stream[taken : taken + step] for stream in streams])
             taken, self.position = taken + step, self.position + step

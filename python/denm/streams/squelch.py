@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import checks
+from ..numerics.jit import kernel
 
 _SMOOTHING = 32  # samples
 _HYSTERESIS = 10 ** (-2 / 10)
@@ -17,10 +18,33 @@ def _decibels(power: float) -> float:
     return 10 * math.log10(max(power, 1e-30))
 
 
+@kernel
+def _smoothed_powers(streams: np.ndarray, recent: np.ndarray) -> np.ndarray:
+    """`recent` holds the powers just before these samples, and is brought up to date."""
+    channels, count = streams.shape
+    powers, levels = np.empty(len(recent) + count), np.empty(count)
+    for n in range(len(recent)):
+        powers[n] = recent[n]
+    for n in range(count):
+        power = 0.0
+        for m in range(channels):
+            power += streams[m, n].real ** 2 + streams[m, n].imag ** 2
+        powers[len(recent) + n] = power / channels if math.isfinite(power) else 0.0
+    for n in range(count):
+        total = 0.0
+        for i in range(_SMOOTHING):  # a running sum would keep the rounding of a loud burst
+            total += powers[n + i]
+        levels[n] = total / _SMOOTHING
+    for n in range(len(recent)):
+        recent[n] = powers[count + n]
+    return levels
+
+
 class Squelch:
     def __init__(self, threshold_db: float | None) -> None:
         self.set_threshold(threshold_db)
         self._recent, self.is_open = np.zeros(_SMOOTHING - 1), False
+        self.levels(np.empty((1, 0), np.complex64))  # compile before streaming starts
 
     def set_threshold(self, threshold_db: float | None) -> None:
         """None keeps the squelch open."""
@@ -31,11 +55,7 @@ class Squelch:
 
     def levels(self, streams: np.ndarray) -> np.ndarray:
         """Return the mean power of the channels at each sample, smoothed."""
-        with np.errstate(all="ignore"):
-            power = np.mean(np.square(np.abs(streams)), axis=0, dtype=float)
-        power = np.r_[self._recent, np.where(np.isfinite(power), power, 0.0)]
-        self._recent = power[1 - _SMOOTHING :]
-        return np.convolve(power, np.full(_SMOOTHING, 1 / _SMOOTHING), "valid")
+        return _smoothed_powers(np.ascontiguousarray(streams), self._recent)
 
     def open_spans(self, levels: np.ndarray) -> Iterator[tuple[int, int, bool]]:
         """Yield each span of samples to pass, and whether the squelch closes at its end."""

@@ -1,14 +1,11 @@
 """Writes results to a file."""
 
-from typing import Any
-
 from gnuradio import gr
 
 from ..formats.files import FilePath, as_path
 from ..formats.result_log import FORMATS, LogFile
 from ..model import checks
-from .support.guards import listen
-from .support.messages import to_result
+from .support.result_batches import ResultBatches
 
 
 class doa_log(gr.basic_block):
@@ -26,7 +23,8 @@ class doa_log(gr.basic_block):
         by_name = "csv" if file.suffix.lower() == ".csv" else "jsonl"
         self._file = LogFile(file, checks.one_of("format", format or by_name, FORMATS))
         gr.basic_block.__init__(self, "doa_log", None, None)
-        listen(self, "doa", self._write)
+        self._results = ResultBatches(self, self._file.write)
 
-    def _write(self, message: Any) -> None:
-        self._file.write([to_result(message)])
+    def stop(self) -> bool:
+        self._results.take_rest()
+        return True

@@ -1,12 +1,12 @@
 """The tracker as a block."""
 
-from typing import Any
-
 from gnuradio import gr
 
+from ..model.result import Result
 from ..tracking.tracker import Tracker
-from .support.guards import listen, output_port
-from .support.messages import to_message, to_result
+from .support.guards import output_port
+from .support.messages import to_message
+from .support.result_batches import ResultBatches
 
 
 class doa_tracker(gr.basic_block):
@@ -19,8 +19,8 @@ class doa_tracker(gr.basic_block):
         self._tracker = Tracker(hold_seconds, sample_rate=sample_rate)
         gr.basic_block.__init__(self, "doa_tracker", None, None)
         self._publish = output_port(self, "doa")
-        listen(self, "doa", self._follow)
+        ResultBatches(self, self._follow)
 
-    def _follow(self, message: Any) -> None:
-        result = self._tracker.update(to_result(message))
-        self._publish(to_message(result) if result.sources else message)
+    def _follow(self, results: list[Result]) -> None:
+        for result in results:
+            self._publish(to_message(self._tracker.update(result)))

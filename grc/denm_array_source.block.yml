@@ -37,6 +37,104 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: response
+  label: Response file
+  category: More
+  dtype: file_open
+  default: ''
+  hide: part
+- id: wideband
+  label: Delay across the array
+  category: Flaws
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: turn_deg_s
+  label: Turning (deg/s)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: scatter_db
+  label: Scatter (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: sky_noise_db
+  label: Sky noise (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: coupling_db
+  label: Coupling (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: unplugged
+  label: Unplugged channels
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: noise_db
+  label: Channel noise (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: skew_samples
+  label: Skew (samples)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: iq_gain_db
+  label: I/Q gain (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: iq_phase_deg
+  label: I/Q phase (deg)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: dc_db
+  label: DC offset (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: clip_db
+  label: Full scale (dB)
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: bits
+  label: Converter bits
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: dead
+  label: Dead channels
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
+- id: duplicated
+  label: Duplicated channels
+  category: Flaws
+  dtype: raw
+  default: None
+  hide: part
 
 inputs:
 - domain: message
@@ -65,6 +163,24 @@ templates:
         sample_rate=${sample_rate},
         gain_errors_db=${gain_errors_db},
         phase_errors_deg=${phase_errors_deg},
+        flaws=dict(
+            wideband=${wideband},
+            turn_deg_s=${turn_deg_s},
+            scatter_db=${scatter_db},
+            sky_noise_db=${sky_noise_db},
+            coupling_db=${coupling_db},
+            unplugged=${unplugged},
+            noise_db=${noise_db},
+            skew_samples=${skew_samples},
+            iq_gain_db=${iq_gain_db},
+            iq_phase_deg=${iq_phase_deg},
+            dc_db=${dc_db},
+            clip_db=${clip_db},
+            bits=${bits},
+            dead=${dead},
+            duplicated=${duplicated},
+        ),
+        response=${response} or None,
         seed=${seed},
     )
   callbacks:
@@ -77,9 +193,12 @@ documentation: |-
   Sources: a list of (azimuth, elevation, SNR in dB), or of dicts with azimuth_deg, elevation_deg, snr_db and any of:
   tone_hz, for a tone at this offset instead of a noise-like signal;
   echo_of, the index of an earlier source whose waveform this one repeats;
-  phase_deg.
+  phase_deg;
+  bandwidth_hz, for a narrow signal at offset_hz, or at the absolute frequency_hz;
+  start_s, on_s and period_s, for a keyed one.
 
   Gain and phase errors: one for each channel, or None.
+  Flaws: None is no flaw. Levels are relative to the noise, scatter to its source. Noise, skew, I/Q and DC take one number, one for each channel, or {channel: number}. Unplugged and dead take a list of channels, and duplicated {copy: original}.
   command: a dict or a pair that sets frequency or sources.
 
 file_format: 1

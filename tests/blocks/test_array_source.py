@@ -48,3 +48,17 @@ def test_sources_move_while_running():
 def test_bad_sources_are_refused(sources):
     with pytest.raises(ValueError, match="must be"):
         denm.array_source(RING5, FREQUENCY, sources)
+
+
+def test_a_seed_gives_the_samples_that_release_1_0_gave():
+    echo = {"azimuth_deg": 200, "elevation_deg": 5, "snr_db": 0, "echo_of": 0, "phase_deg": 40}
+    sources = [(30, 10, 10), {"azimuth_deg": 100, "snr_db": 3, "tone_hz": 1234}, echo]
+    errors = {"gain_errors_db": [0, 1, 2, 0, 0], "phase_errors_deg": [0, 10, 0, 30, 0]}
+    x = take(denm.array_source("kraken:0.1", 915e6, sources, seed=5, **errors), 20_001)
+    released = [-0.41241646 - 1.13708043j, 8.39221573 - 3.59332085j, 1.55957103 + 0.81549019j]
+    assert x[[0, 2, 3], [0, 10_000, 20_000]] == pytest.approx(released, abs=1e-5)
+
+
+def test_flaws_reach_the_streams():
+    x = take(denm.array_source(RING5, FREQUENCY, [(30, 40, 10)], flaws={"dead": [2]}), 100)
+    assert x.any(axis=1).tolist() == [True, True, False, True, True]

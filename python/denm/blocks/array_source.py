@@ -1,26 +1,22 @@
 """A simulated array."""
 
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from ..formats.array_file import load_array
-from ..model import checks
+from ..formats.files import FilePath
+from ..formats.response_file import Response, as_response
 from ..model.array import Array
-from ..model.scene import Scene, channel_errors, checked_emitters
-from ..streams.clock import Mark
-from .support.guards import ends_on_error, listen, outlive_senders
+from ..model.scene import channel_errors, checked_emitters
+from ..model.simulated.antennas import Site
+from ..model.simulated.simulation import Simulation
 from .support.messages import to_settings
-from .support.tags import write_mark
-
-_MOST_SAMPLES = 4096  # in one call, so that a change shows soon
+from .support.simulating import SimulatedRadio
 
 
-class array_source(gr.sync_block):
+class array_source(SimulatedRadio):
     """Gives M streams of far sources in noise of power 1, tagged as a radio tags them.
 
     It never ends and does not pace itself: put a Head or a Throttle on any one output.
@@ -33,9 +29,17 @@ class array_source(gr.sync_block):
     sources : list
         Each is (azimuth_deg, elevation_deg, snr_db), or a dict with those keys and any of
         ``tone_hz`` (a tone at this offset, not a noise-like signal), ``echo_of`` (the index
-        of an earlier source whose waveform it repeats) and ``phase_deg``.
+        of an earlier source whose waveform it repeats) and ``phase_deg``. For a narrow
+        signal: ``bandwidth_hz``, at ``offset_hz`` or at the absolute ``frequency_hz``. For a
+        keyed one: ``start_s``, ``on_s`` and ``period_s``.
     sample_rate : float
     gain_errors_db, phase_errors_deg : M floats, optional
+    flaws : dict, optional
+        Any of ``wideband``, ``turn_deg_s``, ``scatter_db``, ``sky_noise_db``, ``coupling_db``,
+        ``unplugged``, ``noise_db``, ``skew_samples``, ``iq_gain_db``, ``iq_phase_deg``,
+        ``dc_db``, ``clip_db``, ``bits``, ``dead`` and ``duplicated``: see docs/simulating.md.
+    response : Response or path, optional
+        Antennas that deliver this, in place of ideal ones.
     seed : int or None
     """
 
@@ -48,44 +52,19 @@ class array_source(gr.sync_block):
         *,
         gain_errors_db: ArrayLike | None = None,
         phase_errors_deg: ArrayLike | None = None,
+        flaws: Mapping[str, Any] | None = None,
+        response: Response | FilePath | None = None,
         seed: int | None = 0,
     ) -> None:
-        self._array, self._rate = load_array(array), checks.positive("sample_rate", sample_rate)
-        self._gains = channel_errors(len(self._array), gain_errors_db, phase_errors_deg)
-        seed = None if seed is None else checks.whole("seed", seed, 0, 2**62)
-        self._rng = np.random.default_rng(seed)
-        self._tagged_frequency: float | None = None
-        self._stage(frequency, sources)
-        gr.sync_block.__init__(self, "array_source", None, [np.complex64] * len(self._array))
-        listen(self, "command", self._obey)
-        outlive_senders(self)
-
-    def _stage(self, frequency: float, sources: Sequence[Any]) -> None:
-        frequency = checks.positive("frequency", frequency)
-        scene = Scene(self._array, frequency, checked_emitters(sources), self._rate, self._gains)
-        self._staged = frequency, scene  # one assignment, because work() reads it in its thread
+        site = Site.checked(load_array(array), sample_rate, flaws, as_response(response))
+        gains = channel_errors(len(site.array), gain_errors_db, phase_errors_deg)
+        simulation = Simulation(site, frequency, checked_emitters(sources), gains, seed)
+        super().__init__("array_source", simulation)
 
     def set_sources(self, sources: Sequence[Any]) -> None:
-        self._stage(self._staged[0], sources)
-
-    def set_frequency(self, frequency: float) -> None:
-        self._stage(frequency, self._staged[1].emitters)
+        self._simulation.stage(self._simulation.antennas.frequency, checked_emitters(sources))
 
     def _obey(self, message: Any) -> None:
-        current: dict[str, Any] = {
-            "frequency": self._staged[0],
-            "sources": self._staged[1].emitters,
-        }
-        self._stage(**current | to_settings(message, current))
-
-    @ends_on_error
-    def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
-        (frequency, scene), start = self._staged, self.nitems_written(0)
-        if frequency != self._tagged_frequency or start == 0:
-            self._tagged_frequency = frequency
-            time = start / Fraction(self._rate)
-            write_mark(self, len(outputs), Mark(start, time, self._rate, frequency))
-        count = min(len(outputs[0]), _MOST_SAMPLES)
-        for output, row in zip(outputs, scene.samples(count, self._rng, start)):
-            output[:count] = row
-        return count
+        settings, now = to_settings(message, ("frequency", "sources")), self._simulation.antennas
+        emitters = checked_emitters(settings.get("sources", now.emitters))
+        self._simulation.stage(settings.get("frequency", now.frequency), emitters)

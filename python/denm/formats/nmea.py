@@ -199,6 +199,11 @@ def read_track(path: FilePath, near: float | None = None) -> PositionTrack:
     return NmeaLog(path).track(near)
 
 
+def checked_date(name: str, time: Any) -> float:
+    """Return a time that sentences can hold: to a millisecond, in a year of two digits."""
+    return round(checks.number(f"{name}, in seconds since 1970,", time, EARLIEST_DATE, 3.1e9), 3)
+
+
 def _minutes(degrees: float, width: int, letters: str) -> tuple[str, str]:
     whole, millionths = divmod(round(abs(degrees) * 60e6), 60_000_000)
     return f"{whole:0{width}d}{millionths / 1e6:09.6f}", letters[degrees < 0]

@@ -22,11 +22,38 @@ class Emitter(NamedTuple):
     echo_of: int | None = None
     """The index of the earlier emitter whose waveform this one repeats."""
     phase_deg: float = 0.0
+    offset_hz: float | None = None
+    frequency_hz: float | None = None
+    """Its centre: from the receiver's, or absolute, so that it stays put through a retune."""
+    bandwidth_hz: float | None = None
+    """A noise-like signal this wide. With a centre and no width it is a carrier."""
+    start_s: float | None = None
+    on_s: float | None = None
+    period_s: float | None = None
+    """From `start_s` it is on for `on_s` in every `period_s`, or once, or for good."""
 
+
+SIGNAL_FIELDS = ("tone_hz", *Emitter._fields[Emitter._fields.index("offset_hz") :])
+"""What is sent, as against where it comes from."""
 
 PAPER_FREQUENCY = 915e6
 PAPER_ARRAY = Array.uca(12, SPEED_OF_LIGHT / PAPER_FREQUENCY)
 PAPER_DIRECTIONS = ((30.42, 29.61), (120.27, 60.58), (240.51, 44.45))
+
+
+def _checked_signal(given: Emitter) -> dict[str, Any]:
+    signal = {name: value for name in SIGNAL_FIELDS if (value := getattr(given, name)) is not None}
+    for name, value in signal.items():
+        is_positive = name in ("frequency_hz", "on_s", "period_s")
+        signal[name] = (checks.positive if is_positive else checks.number)(name, value)
+    checks.number("bandwidth_hz", signal.get("bandwidth_hz", 0), 0, 1e12)
+    if len(centres := sorted(signal.keys() & {"tone_hz", "offset_hz", "frequency_hz"})) > 1:
+        raise ValueError(f"a source's centre must be given once, not as {' and '.join(centres)}")
+    if "tone_hz" in signal and signal.get("bandwidth_hz"):
+        raise ValueError("with bandwidth_hz the centre must be offset_hz, not tone_hz")
+    if "period_s" in signal:
+        checks.number("on_s, in each period_s,", signal.get("on_s"), 0, signal["period_s"])
+    return signal
 
 
 def checked_emitters(sources: Any) -> tuple[Emitter, ...]:
@@ -42,21 +69,21 @@ def checked_emitters(sources: Any) -> tuple[Emitter, ...]:
                 "a source must be (azimuth_deg, elevation_deg, snr_db) or a dict of "
                 f"{', '.join(Emitter._fields)}, not {source!r}"
             ) from None
-        tone, echo = given.tone_hz, given.echo_of
+        original, echo = given, given.echo_of
         if echo is not None:
             if index == 0:
                 raise ValueError("echo_of must name an earlier source, and the first has none")
             echo = checks.whole("echo_of", echo, 0, index - 1)
             original = emitters[echo]
-            tone, echo = original.tone_hz, echo if original.echo_of is None else original.echo_of
+            echo = echo if original.echo_of is None else original.echo_of
         emitters.append(
             Emitter(
                 checks.number("azimuth_deg", given.azimuth_deg),
                 checks.number("elevation_deg", given.elevation_deg, -90, 90),
                 checks.number("snr_db", given.snr_db, -300, 120),
-                None if tone is None else checks.number("tone_hz", tone),
-                echo,
-                checks.number("phase_deg", given.phase_deg),
+                echo_of=echo,
+                phase_deg=checks.number("phase_deg", given.phase_deg),
+                **_checked_signal(original),
             )
         )
     return tuple(emitters)
@@ -73,8 +100,17 @@ def channel_errors(count: int, gains_db: ArrayLike | None, phases_deg: ArrayLike
     return 10 ** (columns[0] / 20) * np.exp(1j * np.radians(columns[1]))
 
 
+def white_noise(rng: np.random.Generator, rows: int, count: int) -> np.ndarray:
+    """Return complex64 of power 1, drawn sample after sample, so that cuts change nothing."""
+    pairs = rng.standard_normal((count, 2 * rows), np.float32)
+    return (pairs * np.float32(0.5**0.5)).view(np.complex64).T
+
+
 class Scene:
-    """Makes samples: the emitters in noise of power 1, then each channel's gain error."""
+    """Makes trials: the emitters in noise of power 1, then each channel's gain error.
+
+    They are steady, and white or tones. `simulated.Simulation` makes streams of any kind.
+    """
 
     def __init__(
         self,
@@ -105,9 +141,7 @@ class Scene:
     def samples(self, count: int, rng: np.random.Generator, start: int = 0) -> np.ndarray:
         """Return complex64 of shape (M, count). `start` keeps tones continuous."""
         elements, waveforms = self._mixing.shape
-        # Drawn sample after sample, so the stream does not depend on how it is cut.
-        pairs = rng.standard_normal((count, 2 * (elements + waveforms)), np.float32)
-        drawn = (pairs * np.float32(0.5**0.5)).view(np.complex64).T
+        drawn = white_noise(rng, elements + waveforms, count)
         samples = np.ascontiguousarray(drawn[:elements])
         for column, cycles in enumerate(self._cycles):
             waveform = drawn[elements + column]

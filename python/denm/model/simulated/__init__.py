@@ -1,0 +1,1 @@
+"""Streams as a real receiver would deliver them, standing or driving."""

@@ -70,6 +70,9 @@ outputs:
 - domain: message
   id: position
   optional: true
+- domain: message
+  id: receiver
+  optional: true
 
 asserts:
 - ${ not isinstance(array, str) and len(array) >= 2 }
@@ -106,5 +109,6 @@ documentation: |-
   Start time: seconds since 1970. None is now.
   Flaws: those of Array Source, such as {'bits': 8, 'dc_db': 0}.
   command: a dict or a pair that sets frequency or gain_db.
+  receiver: its tuning, gain and clipping, once a second.
 
 file_format: 1

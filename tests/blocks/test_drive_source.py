@@ -60,14 +60,15 @@ def test_the_ready_made_drive_goes_round_without_a_jump():
 
 
 def test_it_is_tuned_like_a_radio():
-    source = denm.drive_source()
-    graph = Graph()
+    source, graph = denm.drive_source(flaws={"clip_db": 50, "dc_db": {2: 60}}), Graph()
+    reports = graph.messages(source, "receiver")
     sinks = graph.sinks(source, 5)
     post(source, "command", {"frequency": 100e6, "gain_db": 20})
     with graph.running():
-        wait_until(lambda: sinks[0].nitems_read(0) > 50_000)
+        wait_until(lambda: sinks[0].nitems_read(0) > 50_000 and len(reports()) > 1)
     assert tags_of(sinks[0], "rx_freq")[-1][1] == source.frequency == 100e6
     assert data_of(sinks[:1])[0, -20_000:].std() == pytest.approx(10, rel=0.02)  # noise alone
+    assert (reports()[-1]["gain_db"], reports()[-1]["clipped"]) == ([20] * 5, 0b100)
 
 
 @pytest.mark.parametrize(

@@ -15,16 +15,21 @@ from ..model.simulated import drive
 from ..model.simulated.antennas import Site
 from ..model.simulated.simulation import Simulation
 from .support.guards import output_port
+from .support.internals import to_pmt
 from .support.messages import to_settings
 from .support.position_messages import position_message
 from .support.simulating import SimulatedRadio
+
+_REPORT_INTERVAL = 1.0  # seconds of the stream
+_MASK_BITS = 2**63 - 1  # as many channels as a PMT integer holds
 
 
 class drive_source(SimulatedRadio):
     """Gives M streams of an array that is driven past transmitters, with +x pointing ahead.
 
     It never ends and does not pace itself: put a Head or a Throttle on any one output.
-    Output ``position`` is for a `station`. Port ``command`` takes ``frequency`` and ``gain_db``.
+    Output ``position`` is for a `station`, and ``receiver`` is as in `kraken_source`.
+    Port ``command`` takes ``frequency`` and ``gain_db``.
 
     Parameters
     ----------
@@ -70,6 +75,7 @@ class drive_source(SimulatedRadio):
             check_folder_of(self._nmea)
         super().__init__("drive_source", Simulation(site, frequency, trip.emitters, seed=seed))
         self._publish_position = output_port(self, "position")
+        self._publish_receiver, self._next_report = output_port(self, "receiver"), 0.0
 
     @property
     def array(self) -> Array:
@@ -105,7 +111,23 @@ class drive_source(SimulatedRadio):
         self._tagged_frequency = None
         return True
 
+    def _report(self) -> None:
+        receiver = self._simulation.receiver
+        clipped, receiver.clipped = receiver.clipped, 0
+        state = {
+            "status": "clipping: lower the gain" if clipped else "ok",
+            "calibrated": True,
+            "frequency_hz": self.frequency,
+            "sample_rate": self._rate,
+            "gain_db": [receiver.gain_db] * len(self.array),
+            "clipped": clipped & _MASK_BITS,
+        }
+        self._publish_receiver(to_pmt(state))
+
     def _announce(self, seconds: float) -> None:
+        if seconds >= self._next_report:
+            self._next_report = seconds + _REPORT_INTERVAL
+            self._report()
         for position in self._drive.fixes(float(self._start_time), seconds):
             self._publish_position(position_message(position))
             if self._nmea:

@@ -15,6 +15,7 @@ from ..formats.nmea import NmeaLog
 from ..model import checks, places
 from ..model.navigation import Mounting
 from ..model.positions import NO_POSITION, OK
+from ..model.result import Result
 from ..network.gps_client import FORMS, GpsClient, Link, link_to
 from ..tracking.stamping import (
     CLOCKS,
@@ -26,8 +27,9 @@ from ..tracking.stamping import (
     Timing,
 )
 from .support.guards import Complaints, output_port
-from .support.messages import to_message, to_result
+from .support.messages import to_message
 from .support.position_messages import position_message, to_position
+from .support.result_batches import ResultBatches
 from .support.senders import Inbox, finish_when
 
 PORT = "port"
@@ -118,7 +120,7 @@ class station(gr.basic_block):
         self._publish_doa = output_port(self, "doa")
         self._publish_position = output_port(self, "position")
         self._publish_status = output_port(self, "status")
-        self._results = Inbox(self, "doa", self._take_result)
+        self._results = ResultBatches(self, self._take_results)
         self._positions = Inbox(self, "position", self._take_position)
         finish_when(self, self._sender_finished)
         self._senders, self._finished_senders = 1, 0
@@ -154,9 +156,10 @@ class station(gr.basic_block):
         with self._lock:
             method(*news, time.monotonic())
 
-    def _take_result(self, message: Any) -> None:
+    def _take_results(self, results: list[Result]) -> None:
         self._positions.empty()  # they were sent first, but ports take turns
-        self._now(self._stamper.add_result, to_result(message))
+        for result in results:
+            self._now(self._stamper.add_result, result)
 
     def _take_position(self, message: Any) -> None:
         self._senders = 2
@@ -170,7 +173,7 @@ class station(gr.basic_block):
 
     def _sender_finished(self) -> bool:
         self._positions.empty()
-        self._results.empty()
+        self._results.take_rest()
         self._finished_senders += 1
         if self._finished_senders < self._senders:
             return False
@@ -205,5 +208,6 @@ class station(gr.basic_block):
         if self._client:
             self._client.stop()
         self._client = None
+        self._results.take_rest()
         self._flush()
         return True

@@ -45,7 +45,7 @@ class Transmitter(NamedTuple):
 
     def emitter(self) -> Emitter:
         """Return its signal, from straight ahead at 1 km."""
-        signal = {name: getattr(self, name, None) for name in SIGNAL_FIELDS}
+        signal: dict[str, Any] = {name: getattr(self, name, None) for name in SIGNAL_FIELDS}
         return checked_emitters([Emitter(0, 0, self.snr_db, **signal)])[0]
 
 

@@ -30,6 +30,8 @@ class Receiver:
     def __init__(self, gains: np.ndarray, flaws: Flaws, rng: np.random.Generator) -> None:
         count = len(gains)
         self.gain_db = 0.0
+        self.clipped = 0
+        """A bit for each channel that has reached full scale since this was last cleared."""
         self._gains, self._flaws = gains.astype(np.complex64)[:, None], flaws
         self._skew = None if flaws.skew_samples is None else Skew(flaws.skew_samples)
         self._quadrature = None
@@ -53,7 +55,10 @@ class Receiver:
         if self._offsets is not None:
             piece += self._offsets
         if flaws.clip_db is not None:
-            _convert(piece.view(np.float32), 10 ** (flaws.clip_db / 20), flaws.bits)
+            parts, full_scale = piece.view(np.float32), 10 ** (flaws.clip_db / 20)
+            for channel in np.flatnonzero((np.abs(parts) > full_scale).any(axis=1)).tolist():
+                self.clipped |= 1 << channel
+            _convert(parts, full_scale, flaws.bits)
         piece[flaws.dead] = 0
         piece[list(flaws.duplicated)] = piece[list(flaws.duplicated.values())]
         return piece

@@ -2,6 +2,7 @@ import contextlib
 import itertools
 import os
 import socket
+import termios
 
 import numpy as np
 import pmt
@@ -117,6 +118,18 @@ def test_a_serial_receiver_may_be_unplugged(tmp_path):
                 os.set_blocking(receiver, False)
                 bench.check(bench.feed(wire.write, first))
                 (tmp_path / "gps").unlink()
+
+
+def test_the_speed_of_a_serial_receiver_is_found():
+    receiver, port = os.openpty()
+    os.set_blocking(receiver, False)
+
+    def write(data):
+        wire.write(data if termios.tcgetattr(port)[4] == termios.B4800 else b"\xfe\x80")
+
+    reading = running(os.ttyname(port), clock="utc")
+    with open(receiver, "wb", 0) as wire, open(port, "rb", 0), reading as bench:
+        bench.check(bench.feed(write, 0))
 
 
 def test_a_growing_file_is_followed(tmp_path):

@@ -1,5 +1,7 @@
 """The clocks, on simulated time. The car turns 10 degrees a second, so an error of time shows."""
 
+import warnings
+
 import pytest
 from gnuradio.denm.formats.nmea import NmeaReader
 from gnuradio.denm.model.navigation import Mounting
@@ -16,8 +18,11 @@ FIXES = [(second + GPS_DELAY, rmc(second, 10 * second % 360)) for second in rang
 def drive(clock_of, lines=FIXES, backlog=lambda second: 0, **timing):
     """Return each stamped result by its true second, then the positions and the statuses."""
     results, positions, statuses = [], [], []
-    outlets = Outlets(results.append, positions.append, statuses.append)
-    stamper, reader = GpsStamper(Mounting(), "car", Timing(**timing), outlets, 500), NmeaReader(NOON)
+    outlets = Outlets(results.append, positions.append, statuses.append, warnings.warn)
+    stamper, reader = (
+        GpsStamper(Mounting(), "car", Timing(**timing), outlets, 500),
+        NmeaReader(NOON),
+    )
     events = [(at, stamper.add_reading, [reader.read(line)]) for at, line in lines]
     events += [(tenth / 10, stamper.tick, []) for tenth in range(400)]
     for quarter in range(4, 112):
@@ -43,8 +48,9 @@ def drive(clock_of, lines=FIXES, backlog=lambda second: 0, **timing):
         (lambda second: None, {}, RESULT_DELAY - GPS_DELAY),
     ],
 )
-def test_each_result_gets_the_position_of_its_own_moment(clock_of, timing, late):
+def test_each_result_gets_the_position_of_its_own_moment(clock_of, timing, late, recwarn):
     results, _, statuses = drive(clock_of, **timing)
+    assert bool(recwarn) == bool(late and (clock_of(0) or 0) > 1e9)  # only of a wrong date
     for second, result in results.items():
         assert result.heading_deg == pytest.approx(10 * (second + late), abs=1e-3)
         assert result.longitude_deg == pytest.approx(longitude_at(second + late), abs=1e-7)
@@ -87,7 +93,7 @@ def test_a_quick_compass_is_followed_between_the_fixes():
 
 def test_positions_without_a_time_count_from_their_arrival():
     results = []
-    stamper = Stamper(None, Timing(), Outlets(results.append, id, id), 500)
+    stamper = Stamper(None, Timing(), Outlets(results.append, id, id, id), 500)
     stamper.add_position(Position(None, 52, 5, 350, station="phone"), 500)
     stamper.add_result(Result((), "ok", 433e6, 100, 0, 77.0), 500.75)
     stamper.add_position(Position(None, 52, 5, 30, station="phone"), 501)

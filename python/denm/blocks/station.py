@@ -139,6 +139,7 @@ class station(gr.basic_block):
             lambda result: self._publish_doa(to_message(result)),
             lambda position: self._publish_position(position_message(position)),
             self._report,
+            Complaints("station"),
         )
         source, common = self._source, (self._name, self._timing, outlets, time.monotonic())
         if isinstance(source, Link):

@@ -168,7 +168,8 @@ class NmeaLog:
         times = [p.time for p in positions if p.latitude_deg is not None and p.time is not None]
         if not times:
             raise ValueError(f"{file} holds no NMEA sentence with a fix (RMC, GGA, GNS or GLL)")
-        self.start, self.end = min(times), max(times)
+        self.start, self.end = times[0], times[-1]
+        self._middle = times[len(times) // 2]  # a receiver that has just started may be years off
         self.positions = sorted(positions, key=lambda position: position.time or 0.0)
 
     def track(self, near: float | None = None) -> PositionTrack:
@@ -181,7 +182,7 @@ class NmeaLog:
         elif near < EARLIEST_DATE:
             shift = near - self.start
         else:
-            shift = round((near - (self.start + self.end) / 2) / self._period) * self._period
+            shift = round((near - self._middle) / self._period) * self._period
         return PositionTrack(p._replace(time=(p.time or 0.0) + shift) for p in self.positions)
 
 

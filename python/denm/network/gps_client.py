@@ -157,7 +157,7 @@ class GpsClient:
                     self._read(receive, _BAUD_PATIENCE if seeks_baud else _PATIENCE)
                 trouble, pause = "no GPS or compass is heard", _FIRST_PAUSE
                 silences += not self._has_heard
-            except (OSError, ValueError) as error:
+            except Exception as error:  # a serial driver raises kinds of its own
                 number = getattr(error, "errno", None) or 0
                 trouble = os.strerror(number) if number > 0 else str(error)
                 pause = _FIRST_PAUSE if self._has_heard else min(2 * pause, _LONGEST_PAUSE)

@@ -36,6 +36,7 @@ class Outlets(NamedTuple):
     result: Callable[[Result], None]
     position: Callable[[Position], None]
     status: Callable[[str], None]
+    warning: Callable[[str], None]
 
 
 class Timing(NamedTuple):
@@ -242,5 +243,11 @@ class GpsStamper(Stamper):
             return None
         delay = self._navigator.time_at(lag)
         # A computer in a car often has a date, and a wrong one.
-        is_right = clock == "auto" and self._is_dated and _LEAST_DELAY <= delay <= _MOST_DELAY
+        is_claimed = clock == "auto" and self._is_dated
+        is_right = is_claimed and _LEAST_DELAY <= delay <= _MOST_DELAY
+        if is_claimed and not is_right and self._latest.latitude_deg is not None:
+            self._outlets.warning(
+                f"the stream's clock is {delay:.1f} s behind the GPS, so results are matched by "
+                "their arrival; if its clock is right and they are only late, set clock='utc'"
+            )
         return offset if is_right else offset + delay

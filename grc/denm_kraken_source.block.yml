@@ -58,6 +58,9 @@ outputs:
 - domain: message
   id: status
   optional: true
+- domain: message
+  id: receiver
+  optional: true
 
 asserts:
 - ${ frequency is None or 24e6 <= frequency <= 1766e6 }
@@ -86,7 +89,8 @@ documentation: |-
 
   Samples pause for some seconds after a retune, and briefly every five minutes, while Heimdall calibrates. Each gap is tagged.
 
-  status: why no samples are coming, or which channels clip.
+  status: why no samples are coming, which channels clip, or how the tuning differs from what was asked for.
+  receiver: a dict of status, calibrated, frequency_hz, sample_rate, gain_db and clipped.
   command: a dict or a pair that sets frequency or gain_db.
 
 file_format: 1

@@ -33,10 +33,11 @@ class FakeHeimdall:
     """Each connection takes the next script, and each request the next item of that.
 
     An item is bytes to send, or a function that takes the socket. "close" hangs up, and the
-    end of a script stalls.
+    end of a script stalls. The control port "obeys", "refuses" or "ignores".
     """
 
-    def __init__(self, *scripts, piece=2**30, listening=True):
+    def __init__(self, *scripts, piece=2**30, listening=True, control="obeys"):
+        self._control_manner = control
         self._scripts, self._piece = list(scripts), piece
         self.requests, self.commands, self.goodbyes, self.faults = [], [], 0, []
         self.control_connections, self.frequency = 0, 700_000_000
@@ -53,6 +54,8 @@ class FakeHeimdall:
 
     def listen(self):
         for server, talk in ((self._data, self._stream), (self._control, self._obey)):
+            if server is self._control and self._control_manner == "refuses":
+                continue
             server.listen()
             self._threads.append(threading.Thread(target=self._accept, args=(server, talk)))
             self._threads[-1].start()
@@ -93,6 +96,8 @@ class FakeHeimdall:
             if len(message) != 128 or message[:4] not in (b"FREQ", b"GAIN"):
                 self.faults.append(message)
                 return
+            if self._control_manner == "ignores":
+                continue
             if message[:4] == b"FREQ":
                 self.frequency = struct.unpack_from("<Q", message, 4)[0]
             self.commands.append(message)

@@ -1,3 +1,4 @@
+import itertools
 import struct
 import threading
 
@@ -14,12 +15,16 @@ class Receiver:
         self.source, self.graph = denm.kraken_source(**server.ports, **options), Graph()
         self.sinks = self.graph.sinks(self.source, 5)
         self._statuses = self.graph.messages(self.source, "status")
+        self.states = self.graph.messages(self.source, "receiver")
 
     def numbers(self):
         return [int(sample.real) for sample in self.sinks[0].data()[::64]]
 
+    def statuses(self):
+        return [status for _, status in self._statuses()]
+
     def has_said(self, text):
-        return any(text in status for _, status in self._statuses())
+        return any(text in status for status in self.statuses())
 
     def wait_for(self, number):
         wait_until(lambda: all(number in np.real(sink.data()[63::64]) for sink in self.sinks))
@@ -51,6 +56,7 @@ def test_only_fresh_calibrated_frames_pass_and_every_gap_is_tagged(piece):
         assert tags_of(sink, "rx_freq") == [(0, 700e6), (128, 433e6), (256, 433e6)]
         assert tags_of(sink, "rx_rate")[0] == (0, 2.4e6)
         assert tags_of(sink, "rx_time")[0] == (0, (1_700_000_000, pytest.approx(0.5 - 64 / 2.4e6)))
+        assert tags_of(sink, "denm_clipped") == [(128, 0b10010), (192, 0)]
     assert receiver.has_said("calibrating") and server.control_connections == 0
 
 
@@ -99,6 +105,34 @@ def test_stopping_neither_waits_for_a_stalled_answer_nor_cuts_it_off():
         has_stopped.set()
         wait_until(lambda: server.goodbyes == 1)
     assert len(server.requests) == 4
+
+
+@pytest.mark.parametrize(
+    ("control", "cause"), [("refuses", "another program"), ("ignores", "no answer"), ("obeys", "")]
+)
+def test_it_is_not_ok_until_the_frames_show_what_was_asked_for(control, cause):
+    is_tuned, numbers = threading.Event(), itertools.count(1)
+
+    def next_frame(link):
+        settings = {"frequency": 433_920_000, "gain": 496} if is_tuned.wait(0.01) else {}
+        return counting_frame(next(numbers), **settings)
+
+    with FakeHeimdall(itertools.repeat(next_frame), control=control) as server:
+        receiver = Receiver(server, frequency=433.92e6, gain_db=49.6, timeout=1)
+        with receiver.graph.running():
+            wrong = "tuned to 700 MHz, not 433.92 MHz; the gain is 15.7 dB, not 49.6 dB"
+            wait_until(lambda: any(wrong in s and cause in s for s in receiver.statuses()))
+            assert "ok" not in receiver.statuses()
+            is_tuned.set()
+            wait_until(lambda: "ok" in receiver.statuses())
+    assert {
+        "status": "ok",
+        "calibrated": True,
+        "frequency_hz": 433.92e6,
+        "sample_rate": 2.4e6,
+        "gain_db": [49.6] * 5,
+        "clipped": 0,
+    } in receiver.states()
 
 
 def test_only_valid_settings_are_sent():

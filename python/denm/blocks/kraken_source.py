@@ -11,7 +11,9 @@ from gnuradio import gr
 from ..formats import heimdall
 from ..model import checks
 from ..network.heimdall_client import ControlClient, DataClient, Frame
+from ..network.heimdall_status import ReceiverStatus
 from .support.guards import Complaints, ends_on_error, listen, outlive_senders, output_port
+from .support.internals import to_pmt
 from .support.messages import to_settings
 from .support.tags import CLIPPED, add_tag, write_mark
 
@@ -22,7 +24,8 @@ class kraken_source(gr.sync_block):
     """Gives the calibrated samples of a Heimdall whose ``out_data_iface_type`` is ``eth``.
 
     Each gap is tagged with time, rate and frequency. Port ``status`` says why samples stop,
-    and reports clipping. Port ``command`` takes ``frequency`` and ``gain_db``.
+    which channels clip, and where the tuning is not what was asked for. Port ``receiver`` gives
+    the same as a dict, with the settings. Port ``command`` takes ``frequency`` and ``gain_db``.
 
     Parameters
     ----------
@@ -58,17 +61,21 @@ class kraken_source(gr.sync_block):
         gr.sync_block.__init__(self, "kraken_source", None, [np.complex64] * self._channels)
         self._complain = Complaints("kraken_source", again_after=30)
         self._publish_status = output_port(self, "status")
+        self._publish_receiver = output_port(self, "receiver")
         listen(self, "command", self._obey)
         outlive_senders(self)
-        self._status = ""
+        self._status, self._clipped = "", 0
         self._wanted: dict[bytes, bytes] = {}
         self._new_clients()
         self._ask(frequency, gain_db)
 
     def _new_clients(self) -> None:
-        host, timeout, report = self._host, self._timeout, self._report
-        self._data = DataClient(host, self._data_port, timeout, report, self._channels)
-        self._control = ControlClient(host, self._control_port, timeout, report)
+        host, timeout = self._host, self._timeout
+        self._state = state = ReceiverStatus(self._report)
+        self._data = DataClient(
+            host, self._data_port, timeout, state.add_data_trouble, self._channels
+        )
+        self._control = ControlClient(host, self._control_port, timeout, state.add_control_trouble)
         self._frame: Frame | None = None
         self._sent, self._has_streamed = 0, False
 
@@ -89,8 +96,9 @@ class kraken_source(gr.sync_block):
             self._wanted[request[:4]] = request
             self._control.request(request)
 
-    def _report(self, status: str) -> None:
-        if status != "ok":
+    def _report(self, state: dict[str, Any]) -> None:
+        self._publish_receiver(to_pmt(state))
+        if (status := state["status"]) != "ok":
             self._complain(status)
         if status != self._status:
             self._status = status
@@ -118,12 +126,10 @@ class kraken_source(gr.sync_block):
                     self._control.request(request)
         if frame.after_gap:
             write_mark(self, self._channels, header.mark(offset))
-        clipped = [str(m) for m in range(self._channels) if header.clipped >> m & 1]
-        if clipped:
+        if header.clipped or self._clipped:  # a 0 says that it has ended
             add_tag(self, self._channels, offset, CLIPPED, pmt.from_long(header.clipped))
-        self._report(
-            f"clipping in channel {', '.join(clipped)}: lower the gain" if clipped else "ok"
-        )
+        self._clipped = header.clipped
+        self._state.add_frame(header, list(self._wanted.values()))
         self._frame, self._sent, self._has_streamed = frame, 0, True
 
     @ends_on_error
@@ -132,6 +138,7 @@ class kraken_source(gr.sync_block):
             try:
                 self._begin(frame := self._data.frames.get(timeout=_WAIT))
             except queue.Empty:
+                self._state.repeat()
                 return 0
         samples = frame.samples[:, self._sent : self._sent + len(outputs[0])]
         for output, row in zip(outputs, samples):

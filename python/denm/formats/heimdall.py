@@ -44,6 +44,10 @@ class Header(NamedTuple):
         return self.channels * self.samples * 8
 
     @property
+    def gains_db(self) -> list[float]:
+        return [tenths / 10 for tenths in struct.unpack_from(f"<{self.channels}I", self.gains)]
+
+    @property
     def flaw(self) -> str | None:
         """Why this frame must not be used, if it must not."""
         if self.frame_type == _DUMMY or self.samples == 0:
@@ -67,6 +71,17 @@ class Header(NamedTuple):
         if request.startswith(b"FREQ"):
             return request[4:12] == struct.pack("<Q", self.frequency)
         return request[4:].startswith(self.gains[: 4 * self.channels])
+
+    def difference(self, request: bytes) -> str:
+        """Say how the receiver differs from a request that it does not confirm."""
+        if request.startswith(b"FREQ"):
+            (asked,) = struct.unpack_from("<Q", request, 4)
+            return f"tuned to {self.frequency / 1e6:.10g} MHz, not {asked / 1e6:.10g} MHz"
+        found, wanted = (
+            "/".join(f"{gain:g}" for gain in (gains if len(set(gains)) > 1 else gains[:1]))
+            for gains in (self.gains_db, self._replace(gains=request[4:]).gains_db)
+        )
+        return f"the gain is {found} dB, not {wanted} dB"
 
     def mark(self, offset: int) -> Mark:
         """Describe the frame's first sample, which follows a gap."""

@@ -1,0 +1,90 @@
+"""From one frequency's bearings to its transmitters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import turns
+from .lasting_errors import grouped, probable_cases
+from .mixture import Mixture, Model
+from .plane import PLACE_ERROR_M, residuals
+from .posterior import Posterior, posterior
+from .sightings import LONGEST_RUN_S, Sightings, runs, strands
+
+ONE_PLACE = "no range: all bearings are from one place"
+IN_LINE = "no range: the bearings do not cross; move across them"
+SCATTERED = "no fix: the bearings agree on no place"
+_SURE_PARALLAX_MISFIT = 14.0  # by luck, once in ten thousand
+_WIDE_PARALLAX = np.radians(12)
+_ONE_PLACE_M = 3 * PLACE_ERROR_M
+
+
+class Transmitter(NamedTuple):
+    share: np.ndarray
+    """The probability that each row is a bearing on it."""
+    point: complex
+    place: Posterior
+    status: str
+    ambiguous: bool
+
+
+def _spread(values: np.ndarray, weight: np.ndarray) -> float:
+    mean = np.average(values, weights=weight)
+    return float(np.sqrt(np.average(np.abs(values - mean) ** 2, weights=weight)))
+
+
+def _status(found: Sightings, own: np.ndarray, place: Posterior) -> str:
+    """Say whether there is a range, from the runs that no stronger transmitter explains."""
+    own = (own > 0.5 * own.max()) + 1e-12
+    if _spread(found.start, own) < _ONE_PLACE_M:
+        return ONE_PLACE
+    if place.parallax_misfit > _SURE_PARALLAX_MISFIT:
+        return "ok"
+    # A few rough bearings never rule out a far transmitter, but from all round they place it.
+    toward = residuals(found.start, found.direction, place.centre)[1]
+    parallax = min(_spread(toward / np.abs(toward), own), _spread(found.direction, own))
+    return "ok" if parallax > _WIDE_PARALLAX and place.parallax_misfit > 0.5 else IN_LINE
+
+
+def _is_bare_crossing(found: Sightings, mixture: Mixture, own: np.ndarray) -> bool:
+    """Say whether just two lines meet here, and others could as well have been paired."""
+    is_own = own > 0.5
+    rest = found.start[is_own]
+    for _ in range(2):
+        rest = rest[np.abs(rest - rest[:1]) > 10 * _ONE_PLACE_M]
+    support = mixture.weights @ is_own
+    if rest.size or mixture.weights @ ~is_own < support / 3:
+        return False
+    # Being heard together settles it, unless the others were on the air then too.
+    delays = np.abs(found.time[is_own, None] - found.time[~is_own]).min(axis=1, initial=np.inf)
+    is_alone = np.mean(delays > LONGEST_RUN_S / 6) > 0.5 if is_own.any() else False
+    return not (is_alone and is_own[mixture.pairs].all(axis=0).any())
+
+
+def _is_chance(model: Model, mixture: Mixture) -> bool:
+    """Something was heard, so the first transmitter needs only most of the runs on its side."""
+    return model.evidence < 0 and model.owners[-1] @ mixture.weights > mixture.weights.sum() / 2
+
+
+def solve(sightings: Sightings, bias: float) -> list[Transmitter]:
+    """Return the transmitters, the most heard first. `bias` is a station's, in radians."""
+    linked = strands(sightings)
+    run_of = runs(sightings, linked)
+    found = sightings.pooled(run_of)
+    mixture = Mixture(found)
+    model = mixture.search()
+    points, shares = turns.assign(sightings, linked, run_of, model, mixture.neighbourhood)
+    shares += 1e-9
+    groups = [grouped(sightings, share, point, bias) for share, point in zip(shares, points)]
+    cases = probable_cases(groups)
+    transmitters, stronger = [], np.zeros(found.size)
+    for index in np.argsort(-model.shares[:-1]):
+        place, own = posterior(groups[index], *cases, points[index]), model.owners[index]
+        status = _status(found, own * (stronger < 0.2 * own), place)
+        if _is_chance(model, mixture):
+            status = SCATTERED
+        stronger += own
+        is_mirrored = np.average(sightings.ambiguous, weights=shares[index]) > 0.5
+        ambiguous = bool(is_mirrored) or _is_bare_crossing(found, mixture, own)
+        transmitters.append(Transmitter(shares[index], points[index], place, status, ambiguous))
+    return transmitters

@@ -99,3 +99,12 @@ def east_north(
     step = to_centred(to_latitude_deg, to_longitude_deg) - to_centred(latitude_deg, longitude_deg)
     local = np.einsum("...ij,...j->i...", axes(latitude_deg, longitude_deg), step)
     return local[0], local[1]
+
+
+def displaced(
+    latitude_deg: ArrayLike, longitude_deg: ArrayLike, east_m: ArrayLike, north_m: ArrayLike
+) -> tuple[Any, Any]:
+    """Return the place so far east and north. At 100 km it is 8 m short of `destination`."""
+    east, north, _ = np.moveaxis(axes(latitude_deg, longitude_deg), -2, 0)
+    step = np.asarray(east_m)[..., None] * east + np.asarray(north_m)[..., None] * north
+    return from_centred(to_centred(latitude_deg, longitude_deg) + step)

@@ -10,6 +10,7 @@ from typing import Any
 
 import pmt
 
+from .backlog import hold_back_senders, publisher
 from .internals import keep_alive
 
 WORK_DONE = -1
@@ -66,6 +67,7 @@ def listen(block: Any, port: str, handler: Callable[[Any], None]) -> None:
 
     keep_alive(block)
     block.message_port_register_in(pmt.intern(port))
+    hold_back_senders(block, port)
     _handle(block, port, guarded)
 
 
@@ -79,4 +81,4 @@ def output_port(block: Any, port: str) -> Callable[[Any], None]:
     symbol = pmt.intern(port)
     keep_alive(block)
     block.message_port_register_out(symbol)
-    return functools.partial(block.message_port_pub, symbol)
+    return publisher(block, symbol)

@@ -82,6 +82,7 @@ documentation: |-
 
   Tuner frequency: an rx_freq tag replaces it.
   Offset: the signal's frequency less the tuner's.
+  Bandwidth: the channel's whole width. The filter is flat over 90% of it, 6 dB down at its edges, and 80 dB down outside 110% of it.
   Squelch: samples pass only while the level is above it, and each burst gives a result however short it is.
   Decimation: Automatic leaves a sample rate of about twice the bandwidth.
 

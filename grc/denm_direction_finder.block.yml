@@ -38,6 +38,18 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if calibration else 'part' }
+- id: response
+  label: Response
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if response else 'part' }
+- id: array_error_deg
+  label: Array error (deg)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [Typical]
+  hide: ${ 'part' if array_error_deg is None else 'none' }
 - id: overlap
   label: Overlap (samples)
   category: More
@@ -169,6 +181,7 @@ asserts:
 - ${ frequency > 0 }
 - ${ num_sources == 'auto' or 1 <= num_sources < len(array) }
 - ${ 0 < false_alarm <= 0.5 }
+- ${ array_error_deg is None or array_error_deg >= 0 }
 - ${ display_rate > 0 }
 - ${ azimuth_range is None or len(azimuth_range) == 2 }
 - ${ elevation_range is None or -90 <= elevation_range[0] <= elevation_range[1] <= 90 }
@@ -190,6 +203,12 @@ templates:
         heading_deg=${heading_deg},
         coherent=${coherent},
         calibration=${calibration} or None,
+    % if response not in ("''", '""'):
+        response=${response} or None,
+    % endif
+    % if array_error_deg != 'None':
+        array_error_deg=${array_error_deg},
+    % endif
         azimuth_range=${azimuth_range},
         elevation_range=${elevation_range},
         false_alarm=${false_alarm},
@@ -219,12 +238,14 @@ documentation: |-
   doa: a dict for each window, with status, time, frequency_hz and sources.
   display: the strongest source, for the stock QT GUI Compass and Az-El Plot.
   spectrum: for the Sky Plot's background.
-  command: a dict or a pair that sets frequency, num_sources, heading_deg or calibration.
+  command: a dict or a pair that sets frequency, num_sources, heading_deg, calibration or response.
 
   Array: the ID of an Antenna Array block.
   Frequency: of the signal. An rx_freq tag replaces it.
   Sources: Automatic, or how many arrive; with Resolve echoes, how many paths.
   Heading: where the array's +x points, clockwise from north.
+  Response: a file from denm learn, which says what the real antennas deliver for each direction.
+  Array error: the RMS phase error that you expect of a channel. The error bars allow for it; 0 trusts the array fully.
   Ranges: (low, high), or None for everything. Azimuth runs counter-clockwise from +x.
   Search: whatever is None follows the array.
   Window: samples behind each result. No window spans a gap or a retune.

@@ -3,6 +3,8 @@ import os
 import numpy as np
 import pytest
 from gnuradio import denm
+from gnuradio.denm.formats.calibration_file import from_document, to_document
+from gnuradio.denm.model.calibration import of_channels
 
 VERSION_1 = """{"format": "gr-denm calibration", "version": 1, "corrections": [
 {"frequency_hz": 433e6, "gain_db": [0, 20], "phase_deg": [0, 90], "snr_db": 31.5},
@@ -20,6 +22,13 @@ def test_version_1_opens_and_saves_whole(tmp_path):
     assert np.allclose(again.corrections(434e6), [1, 10j])
     assert np.allclose(again.corrections(915e6), [1, -1])
     assert "31.5" in (tmp_path / "again.json").read_text()
+
+
+def test_picked_channels_keep_their_corrections_in_a_document(tmp_path):
+    swapped = of_channels(load(tmp_path, VERSION_1), [1, 0])
+    for calibration in (swapped, from_document(to_document(swapped))):
+        assert np.allclose(calibration.corrections(433e6), [10j, 1])
+    assert to_document(swapped)["corrections"][0]["snr_db"] == 31.5
 
 
 def test_a_far_frequency_warns(tmp_path):

@@ -7,11 +7,11 @@ import numpy as np
 import pmt
 
 from ..formats.array_file import load_array
-from ..formats.calibration_file import extended, load_to_extend
+from ..formats.calibration_file import extended, load_to_extend, to_document
 from ..formats.files import FilePath, as_path
 from ..model import checks
 from ..model.array import Array
-from ..model.calibration import checked_beacon, measure
+from ..model.reference import checked_beacon, measure
 from ..streams.windows import LONGEST_WINDOW, Window, Windows
 from .support.fast_sink import FastSink
 from .support.guards import ends_on_error, listen, log, outlive_senders, output_port
@@ -74,7 +74,7 @@ class calibrator(FastSink):
 
     def _send(self) -> None:
         if self._calibration is not None:
-            self._publish_calibration(pmt.to_pmt({"calibration": self._calibration._to_dict()}))
+            self._publish_calibration(pmt.to_pmt({"calibration": to_document(self._calibration)}))
 
     def _measure(self, window: Window) -> dict[str, Any]:
         frequency = self._frequency

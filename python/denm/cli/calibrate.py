@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ..formats.calibration_file import extended, load_to_extend
-from ..formats.recording import Recording, open_recording
+from ..formats.recording import Recording
 from ..model import checks
-from ..model.calibration import checked_beacon, measure
+from ..model.reference import checked_beacon, measure
 from ..streams.windows import LONGEST_WINDOW, Window, Windows
-from . import inputs
+from . import inputs, typed
+from .progress import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--beacon",
         metavar=("AZIMUTH", "ELEVATION"),
-        type=float,
+        type=typed.degrees,
         nargs=2,
         help="the reference's direction in degrees (default: a splitter feeds all channels alike)",
     )
@@ -35,7 +36,7 @@ def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, li
     """Return the windows at each frequency."""
     first = checks.positive("frequency", inputs.frequency_for(options, recording))
     pools: dict[float, list[Window]] = {}
-    with inputs.progress_bar(recording.length) as bar:
+    with progress_bar(recording.length) as bar:
         if recording.holds_covariances:
             return {first: list(inputs.matrices_of(recording, None, bar))}
         whole = Windows(recording.channels, LONGEST_WINDOW)
@@ -47,7 +48,7 @@ def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, li
 
 
 def run(options: argparse.Namespace) -> None:
-    recording, beacon = open_recording(options.files), checked_beacon(options.beacon)
+    recording, beacon = inputs.recording_from(options), checked_beacon(options.beacon)
     array = inputs.array_for(options, recording) if beacon or options.array else None
     calibration, report = load_to_extend(options.out, recording.channels), []
     for frequency, windows in _pooled(options, recording).items():

@@ -1,97 +1,86 @@
-"""Channel corrections from the covariance of one reference signal."""
+"""What each channel must be multiplied by, for the array to be as its geometry says."""
 
-import math
-from typing import Any, NamedTuple
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import checks
-from .array import Array
-from .directions import steering, unit_vectors
+from .array import MAX_ELEMENTS
 
-Beacon = tuple[float, float] | None
-LEAST_SNR_DB, LEAST_PURITY, MOST_PHASE_STD_DEG, MOST_GAIN_SPREAD_DB = 0.0, 0.99, 2.0, 20.0
+NEAR = 0.01  # of the frequency: further off, a metre of unequal cable at 1 GHz is 18 degrees out
 
 
-class Quality(NamedTuple):
-    snr_db: float
-    """Of the reference, in the worst channel."""
-    purity: float
-    """The share of the cross-correlations that one wavefront explains."""
-    phase_std_deg: float
-    """What noise leaves in the worst channel's phase."""
+class Calibration:
+    """Factors for each of some frequencies. Users get the subclass that loads and saves."""
 
-    def __str__(self) -> str:
-        return (
-            f"SNR {self.snr_db:.1f} dB, purity {self.purity:.4f}, "
-            f"phase within {self.phase_std_deg:.2g} deg"
-        )
+    def __init__(self, corrections: Mapping[Any, ArrayLike] | ArrayLike) -> None:
+        table = corrections if isinstance(corrections, Mapping) else {None: corrections}
+        self._factors: dict[float | None, np.ndarray] = {}
+        self._notes: dict[float | None, dict[str, Any]] = {}
+        for frequency, values in table.items():
+            factors = np.array(values, dtype=complex)
+            if factors.ndim != 1 or not 2 <= len(factors) <= MAX_ELEMENTS:
+                raise ValueError(f"corrections must be 2 to {MAX_ELEMENTS} factors, not {values!r}")
+            if not np.all((np.abs(factors) > 1e-6) & (np.abs(factors) < 1e6)):
+                raise ValueError(f"corrections must be from 1e-6 to 1e6 in size, not {factors}")
+            factors.flags.writeable = False
+            key = None if frequency is None else checks.positive("frequency", frequency)
+            self._factors[key] = factors
+        sizes = sorted({len(factors) for factors in self._factors.values()})
+        if len(sizes) != 1:
+            raise ValueError(f"a calibration must have one channel count, not {sizes}")
+
+    def corrections(self, frequency: float) -> np.ndarray:
+        """Return the factors measured nearest to a frequency. Warns if that is over 1% away."""
+        measured = [key for key in self._factors if key is not None]
+        nearest = min(measured, key=lambda key: abs(key - frequency), default=None)
+        if nearest is not None and abs(nearest - frequency) > NEAR * frequency:
+            if None in self._factors:
+                return self._factors[None]
+            warnings.warn(
+                f"the nearest calibration is for {nearest / 1e6:g} MHz, far from "
+                f"{frequency / 1e6:g} MHz: bearings may be wrong until you calibrate there",
+                stacklevel=2,
+            )
+        return self._factors[nearest]
 
 
-def checked_beacon(beacon: Any) -> Beacon:
-    if beacon is None:
-        return None
-    azimuth, elevation = checks.pair("beacon", beacon, -360, 360)
-    return azimuth, checks.number("the beacon's elevation", elevation, -90, 90)
+Kind = TypeVar("Kind", bound=Calibration)
 
 
-def _wavefront(coherence: np.ndarray) -> np.ndarray:
-    """Return the v whose v v^H best fits the cross terms. The diagonal holds unequal noise."""
-    filled = coherence.copy()
-    for _ in range(200):
-        values, vectors = np.linalg.eigh(filled)
-        front = vectors[:, -1] * math.sqrt(max(values[-1], 0.0))
-        shares = np.minimum(np.abs(front) ** 2, 1.0)
-        if np.allclose(shares, filled.diagonal().real, rtol=0, atol=1e-9):
-            break
-        np.fill_diagonal(filled, shares)
-    return front
+class Entry(NamedTuple):
+    factors: np.ndarray
+    notes: dict[str, Any]
+    """What else is known of the measurement. A list has a value for each channel."""
 
 
-def measure(
-    covariance: np.ndarray, snapshots: float, array: Array | None, frequency: float, beacon: Beacon
-) -> tuple[np.ndarray, Quality]:
-    """Return each channel's correction, with channel 0's equal to 1.
+def entries_of(calibration: Calibration) -> dict[float | None, Entry]:
+    """Return the entry of each frequency. That of None holds at any."""
+    return {
+        frequency: Entry(factors, calibration._notes.get(frequency, {}))
+        for frequency, factors in calibration._factors.items()
+    }
 
-    Without a beacon, the reference reaches all channels alike. Raises ValueError for one too
-    poor to trust.
-    """
-    covariance, expected = covariance.astype(complex), np.ones(len(covariance))
-    if array and beacon:
-        expected = steering(array.positions, frequency, unit_vectors(*beacon))
-    powers = covariance.diagonal().real
-    if not np.isfinite(covariance).all():
-        raise ValueError("the reference holds non-finite samples")
-    if powers.min() <= 0:
-        raise ValueError(f"channel {powers.argmin()} is silent")
-    scale = np.sqrt(powers)
-    coherence = covariance / np.outer(scale, scale)
-    front, cross = _wavefront(coherence), ~np.eye(len(powers), dtype=bool)
-    left = np.sum(np.abs(coherence - np.outer(front, front.conj()))[cross] ** 2)
-    shares = np.clip(np.abs(front) ** 2, 1e-9, 1 - 1e-9)
-    snr = shares / (1 - shares)
-    quality = Quality(
-        snr_db=10 * math.log10(snr.min()),
-        purity=float(1 - left / (np.sum(np.abs(coherence[cross]) ** 2) + 1e-300)),
-        phase_std_deg=math.degrees(math.sqrt((1 / snr.min() + 1 / snr[0]) / (2 * snapshots))),
-    )
-    if quality.snr_db < LEAST_SNR_DB:
-        raise ValueError(
-            f"the reference is too weak, or not the only signal: SNR {quality.snr_db:.1f} dB in "
-            f"channel {snr.argmin()}, and {LEAST_SNR_DB:g} dB is needed"
-        )
-    if quality.purity < LEAST_PURITY:
-        raise ValueError(
-            f"the reference is not one clean signal: purity {quality.purity:.3f}, and "
-            f"{LEAST_PURITY} is needed; look for another transmitter or a drifting phase"
-        )
-    if quality.phase_std_deg > MOST_PHASE_STD_DEG or snapshots < 32:
-        raise ValueError(f"the reference is too short: {snapshots:.0f} independent samples")
-    factors = expected / (front * scale)
-    gains_db = -20 * np.log10(np.abs(factors))
-    if np.ptp(gains_db) > MOST_GAIN_SPREAD_DB:
-        raise ValueError(
-            f"channel {gains_db.argmin()} is {np.ptp(gains_db):.0f} dB below channel "
-            f"{gains_db.argmax()}, and {MOST_GAIN_SPREAD_DB:g} dB is the limit; check its cable"
-        )
-    return factors / factors[0], quality
+
+def from_entries(kind: type[Kind], entries: Mapping[float | None, Entry]) -> Kind:
+    calibration = kind({frequency: entry.factors for frequency, entry in entries.items()})
+    calibration._notes = {frequency: entry.notes for frequency, entry in entries.items()}
+    return calibration
+
+
+def of_channels(calibration: Kind, channels: Sequence[int]) -> Kind:
+    """Return the calibration of these channels, in this order."""
+
+    def picked(entry: Entry) -> Entry:
+        lists = {
+            name: [values[m] for m in channels]
+            for name, values in entry.notes.items()
+            if isinstance(values, list) and len(values) == len(entry.factors)
+        }
+        return Entry(entry.factors[list(channels)], entry.notes | lists)
+
+    entries = {frequency: picked(entry) for frequency, entry in entries_of(calibration).items()}
+    return from_entries(type(calibration), entries)

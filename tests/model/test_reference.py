@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import denm
-from gnuradio.denm.model.calibration import measure
+from gnuradio.denm.model.reference import measure
 
 from signals import FREQUENCY, RING5, RING12, covariance, covariance_of, samples, worst_error
 

@@ -33,7 +33,7 @@ def test_every_window_is_right_and_the_same_however_the_stream_is_cut(window, sh
         whole[-1].covariance, covariance_of(X[:, starts[-1] :][:, :window]), atol=1e-5
     )
     for one, other in zip(whole, pieces, strict=True):
-        assert np.array_equal(one.covariance, other.covariance) and one[1:] == other[1:]
+        assert all(map(np.array_equal, one, other))
 
 
 def test_averaging_weighs_the_past_and_forgets_a_bad_window():
@@ -68,6 +68,18 @@ def test_only_a_real_break_ends_a_window(news, second):
 def test_oversampled_noise_is_worth_fewer_snapshots(factor):
     x = signal.resample(noise(np.random.default_rng(1), 5, 40_960 // factor), 40_960, axis=1)
     assert cut(x.astype(np.complex64))[-1].independent == pytest.approx(8192 / factor, rel=0.25)
+
+
+def test_a_mean_is_given_only_where_it_is_more_than_chance():
+    offset = np.array([0.1, 0, -0.05j])
+    assert [w.mean for w in cut(X)] == [None] * 3
+    for window in cut(X + offset[:, None].astype(np.complex64)):
+        assert window.mean == pytest.approx(offset, abs=0.04)
+
+
+def test_a_window_knows_which_channels_clipped_in_it():
+    marks = [Mark(150, clipped=1), Mark(160, clipped=4), Mark(300, clipped=0)]
+    assert [w.clipped for w in cut(X[:, :400], marks=marks, window=100)] == [None, 5, 4, None]
 
 
 def test_a_huge_window_needs_no_buffer_unless_it_overlaps():

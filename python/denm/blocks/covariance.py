@@ -11,6 +11,7 @@ from ..streams.windows import DEFAULT_WINDOW, Windows
 from .support.fast_sink import large_call
 from .support.guards import ends_on_error
 from .support.intake import Intake
+from .support.internals import keep_alive
 from .support.tags import WINDOW, window_tag
 
 
@@ -45,6 +46,7 @@ class covariance(gr.basic_block):
         windows = Windows(count, window, overlap, averaging, sample_rate)
         matrix = (np.complex64, windows.channels**2)
         gr.basic_block.__init__(self, "covariance", [np.complex64] * windows.channels, [matrix])
+        keep_alive(self)
         self._intake = Intake(self, windows)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # With tags not passed on, the relative rate only sizes the input buffers.

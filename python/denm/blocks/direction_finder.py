@@ -34,7 +34,7 @@ class direction_finder(Estimating, FastSink):
         **options: Any,
     ) -> None:
         estimator = Estimator(array, frequency, num_sources, **options)
-        windows = Windows(len(estimator._array), window, overlap, averaging, sample_rate)
+        windows = Windows(len(estimator.array), window, overlap, averaging, sample_rate)
         FastSink.__init__(self, windows.channels)
         self._intake = Intake(self, windows)
         self._open_ports(estimator, follow_rx_freq, display_rate)

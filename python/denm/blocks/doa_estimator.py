@@ -48,7 +48,7 @@ class doa_estimator(Estimating, gr.sync_block):
         **options: Any,
     ) -> None:
         estimator = Estimator(array, frequency, num_sources, **options)
-        self._size = len(estimator._array)
+        self._size = len(estimator.array)
         self._snapshots = (
             None if snapshots is None else checks.whole("snapshots", snapshots, 1, LONGEST_WINDOW)
         )

@@ -131,6 +131,14 @@ class Estimator:
                 stacklevel=3,
             )
 
+    @property
+    def array(self) -> Array:
+        return self._array
+
+    @property
+    def frequency(self) -> float:
+        return self._frequency
+
     def _changed(self, **changes: Any) -> Estimator:
         """Return a copy with another frequency, num_sources, heading_deg or calibration."""
         other = object.__new__(Estimator)

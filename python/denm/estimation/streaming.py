@@ -50,7 +50,15 @@ class StreamEstimator:
             sources, status, frequency = found.sources, found.status, found.frequency_hz
         else:
             sources, status, frequency = (), UNUSABLE_FREQUENCY, self._stream_frequency or 0.0
-        return Result(sources, status, frequency, window.snapshots, window.offset, window.time)
+        return Result(
+            sources,
+            status,
+            frequency,
+            window.snapshots,
+            window.offset,
+            window.time,
+            clipped=window.clipped,
+        )
 
     def spectrum_ingredients(self, window: Window, count: int) -> dict[str, Any]:
         """Return what a display needs to work out the MUSIC spectrum in its own time."""

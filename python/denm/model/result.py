@@ -68,6 +68,8 @@ class Result(NamedTuple):
     """The station's name, its place on WGS 84, and where its +x pointed, at `time`."""
     position_status: str | None = None
     """``"ok"``, or why the place or the heading is missing."""
+    clipped: int | None = None
+    """Bit m is set if the radio said that channel m clipped in this window."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return the dict that the ``doa`` port and a JSON line carry.

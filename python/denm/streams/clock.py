@@ -16,6 +16,8 @@ class Mark(NamedTuple):
     """Samples are missing before this one, whatever the time says."""
     ends_burst: bool = False
     """The sample before this one was the last of a burst."""
+    clipped: int | None = None
+    """Bit m is set while channel m clips."""
 
 
 class Clock:
@@ -23,6 +25,7 @@ class Clock:
 
     def __init__(self, rate: float | None = None, frequency: float | None = None) -> None:
         self.rate, self.frequency = rate, frequency
+        self.clipped = 0
         self._is_rate_fixed = rate is not None
         self._anchor: tuple[int, Fraction, float] | None = None
 
@@ -41,6 +44,7 @@ class Clock:
 
     def apply(self, mark: Mark) -> bool:
         """Take in a mark. Return whether the stream is broken there: a gap or a retune."""
+        self.clipped = self.clipped if mark.clipped is None else mark.clipped
         expected, rate = self.exact_time(mark.offset), self.rate
         is_retune = mark.frequency not in (None, self.frequency)
         is_resampled = not self._is_rate_fixed and mark.rate not in (None, rate)
@@ -60,4 +64,6 @@ class Clock:
 
     def state(self, offset: int) -> Mark:
         """Return a mark that says everything known at this sample."""
-        return Mark(offset, self.exact_time(offset), self.rate, self.frequency)
+        return Mark(
+            offset, self.exact_time(offset), self.rate, self.frequency, clipped=self.clipped or None
+        )

@@ -10,6 +10,7 @@ import numpy as np
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
 from .clock import Clock, Mark
+from .offsets import add_sums, stands_out
 from .oversampling import Oversampling
 from .products import add_products, new_buffer, take_mean
 
@@ -28,6 +29,9 @@ class Window(NamedTuple):
     """The snapshots that count: fewer when oversampled, more when averaged."""
     time: float | None = None
     frequency: float | None = None
+    mean: np.ndarray | None = None
+    """Of each channel's samples, where that is more than chance. The covariance includes it."""
+    clipped: int | None = None
 
 
 def bare_window(
@@ -38,22 +42,22 @@ def bare_window(
 
 
 class _Average:
-    """An exponential average of covariances, which a bad one restarts."""
+    """An exponential average of covariances and means, which a bad window restarts."""
 
     def __init__(self, keep: float) -> None:
         self._keep, self._total = keep, np.zeros(())
         self._weight = self._squared_weight = 0.0
 
-    def add(self, covariance: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return the average, and how many equal windows it is worth."""
-        if not (np.isfinite(covariance).all() and covariance.diagonal().all()):
+    def add(self, covariance: np.ndarray, mean: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+        """Return the two averages, and how many equal windows they are worth."""
+        if not (np.isfinite(covariance).all() and covariance.any()):
             self._total, self._weight, self._squared_weight = np.zeros(()), 0.0, 0.0
-            return covariance, 1.0
-        self._total = self._keep * self._total + covariance.astype(complex)
+            return covariance, mean, 1.0
+        self._total = self._keep * self._total + np.vstack([covariance, mean])
         self._weight = self._keep * self._weight + 1
         self._squared_weight = self._keep**2 * self._squared_weight + 1
-        average = (self._total / self._weight).astype(np.complex64)
-        return average, self._weight**2 / self._squared_weight
+        average, worth = self._total / self._weight, self._weight**2 / self._squared_weight
+        return average[:-1].astype(np.complex64), average[-1], worth
 
 
 class Windows:
@@ -83,8 +87,9 @@ class Windows:
         self._buffer = new_buffer(channels, self._chunk)
         self._rows, self._parts = list(self._buffer), self._buffer.view(np.float32)
         self._total = np.zeros((channels, channels), complex)
-        add_products(self._parts, 0, self._total)  # compile before streaming starts
-        take_mean(self._total, 1)
+        self._sums = np.zeros(channels, complex)
+        self._add(0)  # compile before streaming starts
+        stands_out(self._sums, take_mean(self._total, 1), 1.0)
         self.keeps_rest = False
         """Whether the samples before a break make a short window, rather than none."""
         self.rewind()
@@ -97,7 +102,7 @@ class Windows:
 
     def restart(self) -> None:
         """Drop the unfinished window, and begin one at the next sample."""
-        self._total[:] = 0
+        self._total[:] = self._sums[:] = self._clipped = 0
         self._filled = self._summed = self._reused = self._finished = 0
         self._average, self._oversampling = _Average(self._averaging), Oversampling()
 
@@ -116,7 +121,7 @@ class Windows:
                     windows += self.flush(1, before) if self.keeps_rest else []
                     self.restart()
             if self._filled == self._chunk:
-                add_products(self._parts, self._filled, self._total)
+                self._add(self._filled)
                 self._summed, self._filled = self._summed + self._filled, 0
             filled, missing = self._filled, self._window - self._summed - self._filled
             step = min(length - taken, self._chunk - filled, missing)
@@ -124,6 +129,7 @@ class Windows:
             for row, stream in zip(self._rows, streams):
                 row[filled : filled + step] = stream[taken : taken + step]
             taken, self._filled, self.position = taken + step, filled + step, self.position + step
+            self._clipped |= self.clock.clipped
             if step == missing:
                 windows.append(self._finish(self.clock))
             if marks and marks[0].ends_burst and marks[0].offset == self.position:
@@ -144,15 +150,20 @@ class Windows:
         self.restart()
         return windows
 
+    def _add(self, length: int) -> None:
+        add_products(self._parts, length, self._total)
+        add_sums(self._parts, length, self._sums)
+
     def _finish(self, clock: Clock) -> Window:
         count, filled = self._summed + self._filled, self._filled
-        add_products(self._parts, filled, self._total)
-        covariance = take_mean(self._total, count)
+        self._add(filled)
+        covariance, mean = take_mean(self._total, count), self._sums * (1 / count)
+        clipped, self._sums[:], self._clipped = self._clipped or None, 0, 0
         if self._finished % _MEASURE_EVERY == 0 or self._finished < 4:
             self._oversampling.measure(self._buffer[:, : min(count, self._chunk)], covariance)
         independent = float(count)
         if self._averaging:
-            covariance, worth = self._average.add(covariance)
+            covariance, mean, worth = self._average.add(covariance, mean)
             independent += (worth - 1) * self._hop
         if self._overlap:
             self._buffer[:, : self._overlap] = self._buffer[:, self._hop : self._window]
@@ -161,4 +172,5 @@ class Windows:
         offset = self.position - count
         independent = max(independent / self._oversampling.factor, 1.0)
         time = clock.time(offset + count / 2)
-        return Window(covariance, offset, count, independent, time, clock.frequency)
+        dc = mean if stands_out(mean, covariance, independent) else None
+        return Window(covariance, offset, count, independent, time, clock.frequency, dc, clipped)

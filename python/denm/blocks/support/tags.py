@@ -11,6 +11,7 @@ import pmt
 from ...model import checks
 from ...streams.clock import Mark
 from ...streams.windows import Window
+from .internals import to_pmt
 
 TIME, RATE, FREQUENCY = "rx_time", "rx_rate", "rx_freq"
 GAP, CLIPPED, WINDOW = "denm_gap", "denm_clipped", "denm_window"
@@ -32,6 +33,7 @@ _READERS: dict[str, Callable[[Any], dict[str, Any]]] = {
     RATE: lambda value: {"rate": checks.number(RATE, value, 1e-3, 1e12)},
     FREQUENCY: lambda value: {"frequency": checks.number(FREQUENCY, value)},
     GAP: lambda value: {"gap": True},
+    CLIPPED: lambda value: {"clipped": checks.whole(CLIPPED, value, 0, 2**62)},
     BURST_START: lambda value: {"gap": True},
 }
 
@@ -84,20 +86,25 @@ def write_mark(block: Any, channels: int, mark: Mark) -> None:
     for key, number in ((RATE, mark.rate), (FREQUENCY, mark.frequency)):
         if number is not None:
             add_tag(block, channels, mark.offset, key, pmt.from_double(number))
+    if mark.clipped is not None:
+        add_tag(block, channels, mark.offset, CLIPPED, to_pmt(mark.clipped))
     if mark.gap:
         add_tag(block, channels, mark.offset, GAP, pmt.PMT_T)
 
 
 def window_tag(window: Window) -> Any:
-    return pmt.to_pmt(
-        {
-            "sample_offset": window.offset,
-            "snapshots": window.snapshots,
-            "independent_snapshots": window.independent,
-            "time": window.time,
-            "frequency_hz": window.frequency,
-        }
-    )
+    fields: dict[str, Any] = {
+        "sample_offset": window.offset,
+        "snapshots": window.snapshots,
+        "independent_snapshots": window.independent,
+        "time": window.time,
+        "frequency_hz": window.frequency,
+    }
+    if window.mean is not None:
+        fields["mean"] = window.mean.view(float).tolist()
+    if window.clipped:
+        fields["clipped"] = window.clipped
+    return to_pmt(fields)
 
 
 def tagged_window(covariance: np.ndarray, value: Any) -> Window:
@@ -107,6 +114,7 @@ def tagged_window(covariance: np.ndarray, value: Any) -> Window:
         None if fields[name] is None else checks.number(name, fields[name])
         for name in ("time", "frequency_hz")
     )
+    mean = fields.get("mean")
     return Window(
         covariance,
         checks.whole("sample_offset", fields["sample_offset"], 0, 2**62),
@@ -114,4 +122,6 @@ def tagged_window(covariance: np.ndarray, value: Any) -> Window:
         checks.number("independent_snapshots", fields["independent_snapshots"], 1, 2**61),
         time,
         frequency,
+        None if mean is None else np.array(mean, float).view(complex).reshape(len(covariance)),
+        checks.whole("clipped", fields.get("clipped", 0), 0, 2**62) or None,
     )

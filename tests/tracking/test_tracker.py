@@ -169,6 +169,25 @@ def test_a_hopper_and_a_tag_beside_a_lasting_signal(scene):
     scene.check()
 
 
+def test_two_tags_at_one_bearing_are_no_hopper(scene):
+    tags = (("a", 0, 1.0), ("b", 50e3, 1.3))
+    scene.scan(
+        [(n, 80, f, t, 0.02) for n, f, period in tags for t in np.arange(period, 40, period)]
+    )
+    scene.check(share=0.8)
+
+
+def test_a_hopper_with_few_channels_often_repeats_one(scene):
+    scene.scan([("a", 100, 25e3 * scene.rng.integers(4), k / 10, 0.02) for k in range(300)])
+    scene.check()
+
+
+def test_a_crowded_band(scene):
+    bearings, starts = scene.rng.uniform(0, (360, 1), (60, 2)).T
+    scene.scan([e for i in range(60) for e in lasting(str(i), bearings[i], 25e3 * i, starts[i], 4)])
+    scene.check(share=0.8)
+
+
 def test_a_radio_that_steps_between_two_transmitters_on_one_mast(scene):
     visits = [lasting("ab"[k % 2], 80, 2e6 * (k % 2), k, k + 1) for k in range(10)]
     scene.scan([emission for visit in visits for emission in visit])

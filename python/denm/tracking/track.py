@@ -9,6 +9,8 @@ from .angle_filter import AngleFilter
 
 _LONGEST_DWELL = 0.45  # seconds: radio rules give a hopper 0.4 on one channel
 _PROVEN_HOPS = 4
+_HOPPERS_CHANNELS, _HOPS_TO_SHOW_THEM = 3, 6  # two channels are two emitters
+_LONGEST_RUN = 10  # sightings on one channel that a proven hopper may draw by chance
 _HOP_WIDTHS = 3.0  # the most by which a hopper's measured bandwidths differ
 _HOP_DEVIATIONS, _HOP_ERROR_DEG = 3.0, 1.0  # an array's own error changes with frequency
 _OVERHEAD_DEG = 83  # above this, a straight flight reverses both angles, so rates mislead
@@ -55,6 +57,7 @@ class Track:
         self._start_at(source, time)
         self._recent = deque([emission], _REMEMBERED)
         self._arrived, self._stay, self._hops, self._is_settled = time, 1, 0, False
+        self._first_channels = [emission]
         self.number: int | None = None
         self.seen, self.sightings, self.support = time, 1, 0.0
         self.companions: deque[int] = deque(maxlen=_REMEMBERED)
@@ -65,6 +68,11 @@ class Track:
         self._deviations = across, up = source.azimuth_std_deg, source.elevation_std_deg
         self._bearing = AngleFilter(source.bearing_deg, across, time, 360, _stretch(source))
         self._elevation = AngleFilter(source.elevation_deg, up, time, 90)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether it may as well be two emitters on one bearing as a hopper."""
+        return not self._is_settled and 1 < len(self._first_channels) < _HOPPERS_CHANNELS
 
     def turn(self, degrees: float) -> None:
         self._bearing.angle += degrees
@@ -130,10 +138,14 @@ class Track:
         if emission.shares_channel(self._recent[-1]):
             self._stay += 1
             has_stayed = abs(emission.time - self._arrived) > _LONGEST_DWELL
-            # A hopper draws the same channel twice by chance, but not time after time.
-            self._is_settled |= has_stayed and self._stay > min(self._hops, _PROVEN_HOPS) + 1
+            longest_run = _LONGEST_RUN if self._hops >= _PROVEN_HOPS else self._hops + 1
+            self._is_settled |= has_stayed and self._stay > longest_run
         elif any(map(emission.rules_out, self._recent)):
             self._is_settled = True  # it never left: the hop was another emitter
         else:
             self._arrived, self._stay, self._hops = emission.time, 1, self._hops + 1
         self._recent.append(emission)
+        if len(known := self._first_channels) < _HOPPERS_CHANNELS:
+            known += [emission] * (not any(map(emission.shares_channel, known)))
+            is_home = emission.shares_channel(known[0])
+            self._is_settled |= self.is_in_doubt and is_home and self._hops >= _HOPS_TO_SHOW_THEM

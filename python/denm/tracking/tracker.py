@@ -149,7 +149,7 @@ class _View:
         for track, other in itertools.permutations(heard, 2):
             if other.number and other.number not in track.companions:
                 track.companions.append(other.number)
-        return [track.number for track in heard]
+        return [None if track.is_in_doubt else track.number for track in heard]
 
     def _take(self, track: Track, source: Source, emission: Emission, rivals: list[Track]) -> None:
         """Give a track a source, which its `rivals` got none of and explain nearly as well."""
@@ -200,5 +200,6 @@ class _View:
         """Confirm a track once luck cannot explain it: the more strays, the more luck can."""
         strays = sum(other.number is None and other.is_on(emission) for other in self._tracks)
         track.support = max(track.support + evidence - 1.5 * math.log(strays or 1), 0.0)
-        if track.sightings >= _LEAST_SIGHTINGS and track.support >= _CONFIRMING:
+        is_proven = track.sightings >= _LEAST_SIGHTINGS and track.support >= _CONFIRMING
+        if is_proven and not track.is_in_doubt:
             track.number = next(self._numbers)

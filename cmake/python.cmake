@@ -31,6 +31,8 @@ foreach(need
         "numba|everything|apt-get install python3-numba"
         "tqdm|the denm command|apt-get install python3-tqdm"
         "sigmf|reading SigMF|pip install sigmf"
+        "soundfile|reading WAV|apt-get install python3-soundfile"
+        "h5py|reading MATLAB 7.3 files|apt-get install python3-h5py"
         "geographiclib|places and fixes|apt-get install python3-geographiclib"
         "pynmea2|reading a GPS|pip install pynmea2"
         "serial|a GPS on a serial port|apt-get install python3-serial"

@@ -40,6 +40,8 @@ _CHECKS = (
         "mend the packages above, or upgrade numba",
     ),
     _package("scikit-learn", "sklearn", "the paper's method"),
+    _package("soundfile", "soundfile", "reading WAV"),
+    _package("h5py", "h5py", "reading MATLAB 7.3 files"),
     _package("geographiclib", "geographiclib", "places and fixes"),
     _package("pynmea2", "pynmea2", "reading a GPS"),
     _package("pyserial", "serial", "a GPS on a serial port"),

@@ -6,6 +6,7 @@ import io
 import math
 import zipfile
 import zlib
+from collections.abc import Iterable
 from tokenize import TokenError
 
 import numpy as np
@@ -48,7 +49,42 @@ class Response(response.Response):
         """
         array, frequency = load_array(array), checks.positive("frequency", frequency)
         seen = response_inputs.from_table(len(array), azimuth_deg, elevation_deg, values)
-        return cls(array, [fit(array.positions, frequency, *seen)])
+        return cls(array, [fit(array.positions, frequency, seen)])
+
+    @classmethod
+    def learn(
+        cls,
+        array: Array | FilePath,
+        frequency: float,
+        covariances: ArrayLike,
+        azimuth_deg: ArrayLike,
+        elevation_deg: ArrayLike = 0.0,
+    ) -> Response:
+        """Learn a response from sightings of one transmitter in known directions.
+
+        They may be few or many, uneven and noisy, and a minority may be wrong.
+
+        Parameters
+        ----------
+        covariances : array_like, shape (K, M, M)
+            Of the channels after any calibration that you will use with the response.
+        azimuth_deg, elevation_deg : array_like, shape (K,)
+            Where the transmitter was, in the array's coordinates. One elevation may serve for all.
+        """
+        array, frequency = load_array(array), checks.positive("frequency", frequency)
+        seen = response_inputs.from_covariances(len(array), covariances, azimuth_deg, elevation_deg)
+        return cls(array, [fit(array.positions, frequency, seen)])
+
+    @classmethod
+    def join(cls, responses: Iterable[Response]) -> Response:
+        """Make one response of several frequencies. Of two at one frequency, the later holds."""
+        parts = list(responses)
+        if not parts or not all(isinstance(part, Response) for part in parts):
+            raise ValueError(f"responses must be one or more of denm.Response, not {parts!r}")
+        for part in parts:
+            part.check(parts[0].array, part.frequencies[-1])
+        patterns = {pattern.frequency: pattern for part in parts for pattern in part._patterns}
+        return cls(parts[0].array, patterns.values())
 
     @classmethod
     def load(cls, path: FilePath) -> Response:

@@ -11,6 +11,7 @@ from .directions import unit_vectors
 
 MAX_DIRECTIONS = 2**18  # at one frequency: the sphere every half degree is just below
 LEAST_DIRECTIONS = 3
+FAR_NOISIER = 100.0  # in variance; short of this, reflections outweigh the noise anyway
 
 
 class Sightings(NamedTuple):
@@ -20,6 +21,11 @@ class Sightings(NamedTuple):
     """(N, 3)"""
     vectors: np.ndarray
     """(N, M), each with any factor."""
+    weights: np.ndarray
+    """Near 1, but for those that are far noisier than the best."""
+
+    def only(self, kept: np.ndarray) -> Sightings:
+        return Sightings(*(field[kept] for field in self))
 
 
 def _numbers(name: str, value: Any, kind: type) -> np.ndarray:
@@ -70,5 +76,35 @@ def from_table(
     table, directions = table.reshape(-1, channels), directions.reshape(-1, 3)
     measured = np.isfinite(table).all(axis=1) & table.any(axis=1)
     _check_count(int(measured.sum()))
-    table = table[measured]
-    return Sightings(directions[measured], table / np.abs(table).max(axis=1, keepdims=True))
+    vectors = table[measured] / np.abs(table[measured]).max(axis=1, keepdims=True)
+    return Sightings(directions[measured], vectors, np.ones(len(vectors)))
+
+
+def from_covariances(
+    channels: int, covariances: ArrayLike, azimuth_deg: ArrayLike, elevation_deg: ArrayLike
+) -> Sightings:
+    """Each covariance's strongest wave. One that is silent or not finite is passed over."""
+    matrices = _numbers("covariances", covariances, complex)
+    if matrices.shape[1:] != (channels, channels):
+        raise ValueError(
+            f"covariances must have shape (K, {channels}, {channels}), not {matrices.shape}"
+        )
+    _check_count(len(matrices))
+    angles = _angles("azimuth_deg", azimuth_deg, 1e6), _angles("elevation_deg", elevation_deg, 90)
+    if angles[0].shape != (len(matrices),) or angles[1].shape not in ((), (len(matrices),)):
+        raise ValueError(
+            f"each of the {len(matrices)} covariances needs an azimuth and an elevation, but those "
+            f"have shapes {angles[0].shape} and {angles[1].shape}"
+        )
+    sizes = np.abs(matrices).max(axis=(1, 2))
+    usable = np.isfinite(sizes) & (sizes > 0)
+    _check_count(int(usable.sum()))
+    matrices = matrices[usable] / sizes[usable, None, None]
+    if np.abs(matrices - matrices.conj().transpose(0, 2, 1)).max() > 1e-3:
+        raise ValueError("covariances must be Hermitian, as x @ x.conj().T is")
+    powers, waves = np.linalg.eigh(matrices)
+    # The variance of the strongest eigenvector, but for the unknown number of snapshots
+    strongest, rest = powers[:, -1:], np.maximum(powers[:, :-1], 0)
+    variances = np.sum(strongest * rest / ((strongest - rest) ** 2 + 1e-12), axis=1) + 1e-3
+    weights = 1 / (1 + (variances / (FAR_NOISIER * np.quantile(variances, 0.2))) ** 2)
+    return Sightings(unit_vectors(*angles)[usable], waves[:, :, -1], weights)

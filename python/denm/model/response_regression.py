@@ -20,13 +20,13 @@ _LOG_RATIO_LIMITS = (-12.0, 18.0)  # of a prior variance to the noise's; roundin
 
 
 def degree_for(detail: float) -> int:
-    return min(round(3 * detail) + 2, MAX_DEGREE)
+    return min(round(3 * detail) + 2, MAX_DEGREE) if detail else 0
 
 
 def _spectrum(detail: float) -> np.ndarray:
     """Return each harmonic's share of the prior variance, which fades beyond degree `detail`."""
     degrees = np.sqrt(np.arange((degree_for(detail) + 1) ** 2)).astype(int)
-    shares = np.exp(-2 * (degrees / detail) ** 1.5)
+    shares = np.exp(-2 * (degrees / (detail or 1)) ** 1.5)
     return shares / shares.sum()
 
 
@@ -42,6 +42,8 @@ class Solution(NamedTuple):
     fitted: np.ndarray
     held_out: np.ndarray
     """At each direction, what the other directions predict."""
+    held_out_variance: np.ndarray
+    """Of those predictions, over that of the noise."""
 
 
 class Regression:
@@ -97,6 +99,7 @@ class Regression:
         """Return the priors under which these shapes are likeliest, and the noise's variance."""
         by_mode, rest = self._split(shapes)
         rest_power, rest_pull = np.sum(np.abs(rest) ** 2), _products(self._coupled_rest, rest)
+        count = shapes.shape[1] * np.sum(np.minimum(10 * self._roots**2, 1))  # of those that weigh
 
         def surprise_and_noise(logs: np.ndarray) -> tuple[float, float]:
             left, variances, precision = self._system(Priors(*logs))
@@ -104,10 +107,10 @@ class Regression:
             pull = rest_pull + _products(self._coupled_modes, unfitted)
             explained = np.vdot(pull, np.linalg.solve(precision, pull)).real
             power = rest_power + np.vdot(by_mode, unfitted).real
-            noise = max(power - explained, 1e-12 * power, 1e-20) / shapes.size
+            noise = max(power - explained, 1e-12 * power, 1e-20) / count
             volume = np.linalg.slogdet(precision)[1].sum() + np.log(variances).sum()
             volume -= shapes.shape[1] * np.log(left).sum()
-            return shapes.size * np.log(noise) + volume, noise
+            return count * np.log(noise) + volume, noise
 
         starts = np.array([(a, c) for a in (-3.0, 3.0, 10.0) for c in (-4.0, 2.0, 9.0)])
         start = min(starts, key=lambda logs: surprise_and_noise(logs)[0])
@@ -138,10 +141,10 @@ class Regression:
         by_channel = coupled.transpose(1, 0, 2)
         freedom = (1 - self._modes**2 @ (1 - left))[:, None]
         freedom = freedom - np.sum(by_channel @ spread * by_channel.conj(), axis=2).real.T
-        held_out = shapes - residuals / np.maximum(freedom, 1e-9)
-        return Solution(
-            Shape(coupling + np.eye(len(taken)), harmonics), shapes - residuals, held_out
-        )
+        freedom = np.clip(freedom, 1e-9, 1)
+        variance = np.mean(1 / freedom - 1, axis=1) / self._roots[:, 0] ** 2
+        shape = Shape(coupling + np.eye(len(taken)), harmonics)
+        return Solution(shape, shapes - residuals, shapes - residuals / freedom, variance)
 
     def doubt(self, directions: np.ndarray, priors: Priors) -> np.ndarray:
         """Return the variance that remains in the harmonics there, over that of the noise."""

@@ -16,7 +16,7 @@ from .response_pattern import Pattern, aligned, mismatch, normalised
 
 MAX_FREQUENCIES = 256
 NEAR = 0.01  # of the frequency, as for a calibration
-WIDEST_STEP = 0.1  # of the frequency: a dipole's whole resonance fits into a wider one
+MOST_CHANGE = 0.6  # between two patterns that can be blended: 10% in frequency
 ERROR_PER_DETUNING = 6.0  # coupled dipoles beside a mast change by about 6% for 1% in frequency
 SAME_PLACE = 0.01  # wavelengths
 
@@ -70,10 +70,8 @@ class Response:
         detuned = ERROR_PER_DETUNING * self._detuning(frequency)
         if share:
             own += share * (above.errors.at(towards) - own)
-            # A chord misses an arc by the square of its length.
-            span = ERROR_PER_DETUNING * (above.frequency - below.frequency) / frequency
-            step = max(span, float(mismatch(below.gains, above.gains)))
-            detuned = share * (1 - share) * step**2
+            # The error of a chord grows faster than its length, as measured on the same dipoles.
+            detuned = 1.5 * share * (1 - share) * _change(below, above) ** 1.5
         return np.minimum(np.hypot(own, detuned), 1.0)
 
     def check(self, array: Array, frequency: float) -> None:
@@ -91,7 +89,7 @@ class Response:
             raise ValueError(
                 f"the response is for another array: its element {worst} is at {ours}, not {theirs}"
             )
-        is_bridged = share and above.frequency - below.frequency <= WIDEST_STEP * frequency
+        is_bridged = share and _change(below, above) <= MOST_CHANGE
         if self._detuning(frequency) > NEAR and not is_bridged:
             nearest = above if share > 0.5 else below
             warnings.warn(
@@ -114,6 +112,12 @@ class Response:
     def __repr__(self) -> str:
         megahertz = ", ".join(f"{frequency / 1e6:g}" for frequency in self.frequencies)
         return f"<Response of {len(self._array)} channels at {megahertz} MHz>"
+
+
+def _change(below: Pattern, above: Pattern) -> float:
+    """Return the relative change from one pattern to the next, by frequency or by their gains."""
+    step = 2 * (above.frequency - below.frequency) / (above.frequency + below.frequency)
+    return max(ERROR_PER_DETUNING * step, float(mismatch(below.gains, above.gains)))
 
 
 def _as_directions(directions: ArrayLike) -> np.ndarray:

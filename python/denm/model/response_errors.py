@@ -45,7 +45,7 @@ def elevations_seen(directions: np.ndarray) -> tuple[float, float]:
 
 
 def _tangents(directions: np.ndarray, vectors: ByDirection, count: int) -> np.ndarray:
-    """Return how the vectors move with azimuth, then elevation: real, orthonormal, (N, 2M, count)."""
+    """Return how they move with azimuth, then elevation: real, orthonormal, (N, 2M, count)."""
     (azimuth, elevation), here = angles_deg(directions).T, normalised(vectors(directions))
     moves = []
     for right, up in [(0.01, 0), (0, 0.01)][:count]:

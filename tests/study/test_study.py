@@ -3,6 +3,7 @@ import csv
 import numpy as np
 import pytest
 from gnuradio import denm
+from gnuradio.denm.cli.progress import progress_bar
 from gnuradio.denm.study import cost, trials
 from gnuradio.denm.study.extraction import EXTRACTIONS
 from gnuradio.denm.study.methods import PAPER, POPULATION_METHODS, exhaustive
@@ -59,12 +60,14 @@ def test_the_flops_are_those_printed_in_the_paper(elements, sources, grid, popul
 
 def test_trials_agree_for_any_jobs_and_resume(tmp_path, monkeypatch):
     conditions = [Condition(0), Condition(5, population=32)]
-    alone = run_trials(SETTING, conditions, 2, 7, 1, tmp_path / "a")
-    run_trials(SETTING, conditions, 2, 7, 2, tmp_path / "b")
+    alone = run_trials(SETTING, conditions, 2, 7, 1, tmp_path / "a", progress_bar)
+    run_trials(SETTING, conditions, 2, 7, 2, tmp_path / "b", progress_bar)
     next((tmp_path / "b").iterdir()).unlink()
     batches, run_batch = [], trials._run_batch
     monkeypatch.setattr(trials, "_run_batch", lambda *batch: batches.append(1) or run_batch(*batch))
-    np.testing.assert_equal(run_trials(SETTING, conditions, 2, 7, 1, tmp_path / "b"), alone)
+    np.testing.assert_equal(
+        run_trials(SETTING, conditions, 2, 7, 1, tmp_path / "b", progress_bar), alone
+    )
     assert len(batches) == 1
 
 

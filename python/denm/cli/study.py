@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from ..formats.array_file import SPEC_HELP, load_array
+from ..formats.array_file import SPEC_HELP, check_scale, load_array
 from ..model import checks
 from ..model.scene import PAPER_ARRAY, PAPER_FREQUENCY
 from . import typed
+from .progress import progress_bar
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +39,7 @@ def run(options: argparse.Namespace) -> None:
     from ..study.problem import Setting
 
     array = PAPER_ARRAY if options.array is None else load_array(options.array)
+    check_scale(options.array, array, options.frequency)
     run_study(
         options.out,
         Setting(array, checks.positive("frequency", options.frequency)),
@@ -45,5 +47,6 @@ def run(options: argparse.Namespace) -> None:
         trials=checks.whole("trials", options.trials, 1, 100_000),
         seed=checks.whole("seed", options.seed, 0, 2**62),
         jobs=-1 if options.jobs == -1 else checks.whole("jobs", options.jobs, 1, 1024),
+        progress_bar=progress_bar,
     )
     print(f"Wrote the figures and their CSV files to {options.out}")

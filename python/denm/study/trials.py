@@ -2,6 +2,7 @@
 
 import hashlib
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ from .problem import Problem, Setting
 from .searches import Tuning
 
 _BATCH = 20
+ProgressBar = Callable[[int, str, int], tqdm]
+"""Takes the total, its unit, and how many are done already."""
 Scores = dict[str, np.ndarray]
 """For each method, `Setting.score` of each trial: shape (trials, sources, 3)."""
 
@@ -67,7 +70,13 @@ def _run_batch(setting: Setting, condition: Condition, seed: int, trials: range,
 
 
 def run_trials(
-    setting: Setting, conditions: list[Condition], trials: int, seed: int, jobs: int, folder: Path
+    setting: Setting,
+    conditions: list[Condition],
+    trials: int,
+    seed: int,
+    jobs: int,
+    folder: Path,
+    progress_bar: ProgressBar,
 ) -> dict[Condition, Scores]:
     folder.mkdir(parents=True, exist_ok=True)
     tunings = [method.tuning for method in POPULATION_METHODS.values()]
@@ -80,7 +89,7 @@ def run_trials(
     missing = [(*batch, path) for path, batch in batches.items() if not path.exists()]
     total = len(conditions) * trials
     done = total - sum(len(batch[3]) for batch in missing)
-    with tqdm(total=total, initial=done, unit="trial", disable=None) as bar:
+    with progress_bar(total, "trial", done) as bar:
         run = Parallel(jobs, return_as="generator_unordered")
         for count in run(delayed(_run_batch)(*batch) for batch in missing):
             bar.update(count)

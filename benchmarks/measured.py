@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import denm
-from gnuradio.denm.formats.recording import open_recording
+from gnuradio.denm.formats.opening import open_recording
 from gnuradio.denm.model.directions import unit_vectors
 
 

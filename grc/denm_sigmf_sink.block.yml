@@ -39,11 +39,20 @@ parameters:
   dtype: file_open
   default: ''
   hide: part
+- id: response
+  label: Response file
+  category: More
+  dtype: file_open
+  default: ''
+  hide: part
 
 inputs:
 - domain: stream
   dtype: complex
   multiplicity: ${ len(array) }
+- domain: message
+  id: position
+  optional: true
 
 asserts:
 - ${ not isinstance(array, str) and len(array) >= 2 }
@@ -60,6 +69,7 @@ templates:
         sample_rate=${sample_rate},
         heading_deg=${heading_deg},
         calibration=${calibration} or None,
+        response=${response} or None,
         overwrite=${overwrite},
     )
   callbacks:
@@ -69,6 +79,7 @@ documentation: |-
   Records all channels as one SigMF recording, with the geometry, times, retunes and gaps, so that denm estimate FILE needs nothing more.
 
   Frequency: an rx_freq tag replaces it.
-  Calibration file: stored beside the samples, which stay raw.
+  Calibration file, Response file: stored beside the samples, which stay raw.
+  position: from a Station block, to record the place and the heading of a drive.
 
 file_format: 1

@@ -22,6 +22,9 @@ outputs:
 - domain: stream
   dtype: complex
   multiplicity: ${ channels }
+- domain: message
+  id: position
+  optional: true
 
 asserts:
 - ${ path != '' }
@@ -37,6 +40,8 @@ templates:
     )
 
 documentation: |-
-  Replays a multichannel SigMF recording, collection or archive, with its times, retunes and gaps as tags. For real time, put a Throttle on any one output.
+  Replays a multichannel SigMF recording, collection or archive, with its times, retunes and gaps as tags. For real time, put a Throttle on any one output. Multi-track WAV, .npy, .npz and .mat files open too.
+
+  position: the recorded place and heading, for a Station block that takes them from its port.
 
 file_format: 1

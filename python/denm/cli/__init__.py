@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..formats.files import STANDARD_OUTPUT, naming
 from .typed import with_units_joined
 
 _COMMANDS = {
@@ -42,6 +43,11 @@ def _say(text: object) -> None:
     print(f"{over_the_bar}denm:", " ".join(str(text).split()), file=sys.stderr)
 
 
+def _abandon_output() -> None:
+    """Python would otherwise try again as it exits, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _run(arguments: Sequence[str], is_program: bool) -> int:
     parser = _Parser(prog="denm", description="Directions of arrival from coherent antennas.")
     parser.add_argument("--version", action="version", version=f"gr-denm {__version__}")
@@ -65,15 +71,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
             status = _run(sys.argv[1:] if arguments is None else arguments, arguments is None)
-            sys.stdout.flush()
+            with naming(STANDARD_OUTPUT):
+                sys.stdout.flush()
             return status
         except BrokenPipeError:  # the reader, such as head, has seen enough
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _abandon_output()
             return 141
         except OSError as error:
             _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+            try:
+                sys.stdout.flush()
+            except OSError:
+                _abandon_output()
         except ValueError as error:
             _say(error)
+        except MemoryError:
+            _say("there is not enough memory for this")
         except ImportError as error:
             _say(f"{error}; `denm doctor` says how to mend that")
         except KeyboardInterrupt:

@@ -1,6 +1,7 @@
 """What the commands that read a recording, or run the estimator, share."""
 
 import argparse
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,20 @@ import numpy as np
 from tqdm import tqdm
 
 from ..estimation.settings import SearchSettings
-from ..formats.array_file import SPEC_HELP, load_array
-from ..formats.opening import open_recording
-from ..formats.recording import Recording
+from ..formats.array_file import SPEC_HELP, check_scale, load_array
+from ..formats.opening import Hints, open_recording
+from ..formats.recording import Aperture, Recording
+from ..formats.response_file import Response
+from ..formats.sample_types import TYPES_HELP
 from ..model import checks
-from ..model.array import Array
+from ..model.array import MAX_ELEMENTS, Array
+from ..streams.selection import Selector
 from ..streams.windows import Window, Windows, bare_window
 from . import typed
 from .progress import progress_bar  # noqa: F401  (its callers are moving to `progress`)
 
 _SAMPLES_A_READ = 2**18  # of all channels together
+_NONE = "none"  # in place of a file: not even the one that the recording holds
 _SEARCH = {
     "population": typed.count,
     "generations": typed.count,
@@ -50,26 +55,82 @@ def add_recording_arguments(parser: argparse.ArgumentParser, files: str | None =
         type=typed.channel_list,
         help="which of its channels are the array's, in order, such as 0,4,3,2,1 or 1-4",
     )
+    add("--type", type=typed.sample_type, help=f"of raw samples: {TYPES_HELP}")
+    add("--interleaved", metavar="N", type=typed.count, help="the channels in each raw file")
+    add("--skip-bytes", metavar="N", type=typed.count, help="a raw file's header")
+    add("--member", metavar="NAME", help="which variable, or which recording of an archive")
 
 
-def recording_from(options: argparse.Namespace, files: Sequence[Path] | None = None) -> Recording:
-    """Open `files`, or else those of the options, as the flags say."""
-    recording = open_recording(options.files if files is None else files)
+def _hints(options: argparse.Namespace, calibrating: bool) -> Hints:
+    interleaved, skip_bytes = options.interleaved, options.skip_bytes
+    return Hints(
+        options.type,
+        None
+        if interleaved is None
+        else checks.whole("--interleaved", interleaved, 1, MAX_ELEMENTS),
+        None if skip_bytes is None else checks.whole("--skip-bytes", skip_bytes, 0, 2**62),
+        options.member,
+        calibrating,
+    )
+
+
+def recording_from(
+    options: argparse.Namespace, files: Sequence[Path] | None = None, calibrating: bool = False
+) -> Recording:
+    """Open `files`, or else those of the options, as the flags say.
+
+    With `calibrating`, a recording that marks calibration captures gives those, not the others.
+    """
+    paths = options.files if files is None else files
+    recording = open_recording(paths, _hints(options, calibrating))
+    if recording.channels == 1:
+        raise ValueError(f"{recording.name} holds one channel; give one file for each channel")
     if options.sample_rate is not None:
         recording = recording.at_rate(checks.positive("--sample-rate", options.sample_rate))
-    return recording if options.channels is None else recording.picked(options.channels)
+    if getattr(options, "heading", None) is not None:
+        recording = recording.headed(options.heading)
+    if options.channels is None:
+        return recording
+    if recording.array and options.array is None and len(options.channels) == recording.channels:
+        warnings.warn(
+            "each channel keeps the position that was recorded for it, so reordering them moves "
+            "no bearing; to mend swapped cables, give --array too",
+            stacklevel=2,
+        )
+    return recording.picked(options.channels)
 
 
-def array_for(options: argparse.Namespace, recording: Recording) -> Array:
-    array = recording.array if options.array is None else load_array(options.array)
-    if array is None:
-        raise ValueError(f"{recording.name} does not hold the array's geometry; give --array")
+def _own_array(options: argparse.Namespace, recording: Recording, aperture: Aperture) -> Array:
+    """Return the array in its own frame."""
+    if options.array is not None:
+        array = load_array(options.array)
+        if frequency := options.frequency or recording.frequency:
+            check_scale(options.array, array, frequency)
+        return array
+    if aperture.array:
+        return aperture.array
+    if getattr(options, "response", None) not in (None, "", _NONE):
+        return Response.load(options.response).array
+    raise ValueError(f"{recording.name} does not hold the array's geometry; give --array")
+
+
+def array_for(
+    options: argparse.Namespace, recording: Recording, aperture: Aperture | None = None
+) -> Array:
+    """Without an `aperture`, the recording must have the same one throughout."""
+    first, *later = recording.apertures
+    if aperture is None and later:
+        raise ValueError(
+            f"the geometry or the tilt in {recording.name} changes at sample {later[0].offset}, "
+            "which only `denm estimate` follows, on the whole band"
+        )
+    array = _own_array(options, recording, aperture or first)
     if len(array) != recording.channels:
         raise ValueError(
             f"the recording has {recording.channels} channels, but the array has "
             f"{len(array)} elements" + "; --channels picks some" * (recording.channels > len(array))
         )
-    return array
+    return (aperture or first).levelled(array)
 
 
 def frequency_for(options: argparse.Namespace, recording: Recording) -> float:
@@ -103,8 +164,8 @@ def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--coherent", action="store_true", help="resolve echoes as paths of their own")
     add("--false-alarm", metavar="SHARE", type=float, default=1e-3, help="of auto (default 0.001)")
-    add("--calibration", metavar="FILE", help="from denm calibrate, or from gr-doa")
-    add("--response", metavar="FILE", help="from denm learn")
+    add("--calibration", metavar="FILE", help="from denm calibrate, or from gr-doa, or none")
+    add("--response", metavar="FILE", help="from denm learn, or none")
     add(
         "--array-error",
         metavar="DEG",
@@ -119,10 +180,16 @@ def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def estimator_settings(
-    options: argparse.Namespace, recording: Recording | None = None
+    options: argparse.Namespace,
+    recording: Recording | None = None,
+    aperture: Aperture | None = None,
 ) -> dict[str, Any]:
     """Return all that `Estimator` takes after the array and the frequency, by keyword."""
     kept = recording.settings() if recording else {}
+    if recording and (aperture := aperture or recording.apertures[0]).tilt_deg < 0:
+        # A flat array is searched on its upper side, which is the back of a panel that leans over.
+        is_panel = not np.ptp(_own_array(options, recording, aperture).positions[:, 0])
+        kept |= {"azimuth_range": (-90, 90), "elevation_range": (-90, 90)} if is_panel else {}
     given = {
         "num_sources": options.sources,
         "azimuth_range": options.azimuth_range,
@@ -138,7 +205,8 @@ def estimator_settings(
             method=options.method, **{name: getattr(options, name) for name in _SEARCH}
         ),
     }
-    return kept | {name: value for name, value in given.items() if value is not None}
+    settings = kept | {name: value for name, value in given.items() if value is not None}
+    return {name: value for name, value in settings.items() if value != _NONE}
 
 
 def pieces_of(recording: Recording, bar: tqdm) -> Iterator[np.ndarray]:
@@ -157,12 +225,19 @@ def matrices_of(recording: Recording, snapshots: int | None, bar: tqdm) -> Itera
 
 
 def windows_of(
-    recording: Recording, windows: Windows, bar: tqdm, keep_rest: bool = False
+    recording: Recording,
+    windows: Windows,
+    bar: tqdm,
+    keep_rest: bool = False,
+    selector: Selector | None = None,
 ) -> Iterator[Window]:
     """With `keep_rest`, the samples before each break and before the end make a window too."""
     windows.keeps_rest = keep_rest
-    windows.expect(recording.marks)
+    (selector or windows).expect(recording.marks)
     for samples in pieces_of(recording, bar):
+        if selector:
+            samples, marks, _ = selector.feed(samples)
+            windows.expect(marks)
         while samples.shape[1]:
             finished, taken = windows.feed(list(samples))
             samples = samples[:, taken:]

@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from ..formats import quantities
 
@@ -40,6 +41,14 @@ def count(text: str, wanted: str = "a whole number") -> int:
 
 def count_or(word: str) -> Callable[[str], int | str]:
     return lambda text: word if text.lower() == word else count(text, f"a whole number or {word}")
+
+
+def sample_type(text: str) -> Any:
+    from ..formats.sample_types import TYPES_HELP, SampleType  # `doctor` must run without NumPy
+
+    if (kind := SampleType.named(text)) is None:
+        raise argparse.ArgumentTypeError(f"must be {TYPES_HELP}, not {text!r}")
+    return kind
 
 
 def channel_list(text: str) -> list[int]:

@@ -1,144 +1,142 @@
 """Tells a recording's format from its files, and opens them."""
 
-import bisect
+import glob
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from . import heimdall, meta_sink_files, sound_files
+from .files import by_number
+from .heimdall_files import open_heimdall
+from .matrix_files import open_matrices
+from .raw_files import open_raw
+from .recording import Recording, joined
+from .sample_types import SampleType
+from .sigmf_names import is_sigmf, sibling
+from .sigmf_reader import open_sigmf
+from .stored import Stored
 
-from . import heimdall
-from .recording import Recording
-from .sigmf_names import is_sigmf
+SIGMF, HEIMDALL, META_SINK, RAW = "SigMF", "Heimdall", "File Meta Sink", "raw"
+SOUND, MATRICES = "WAV", "NumPy or MATLAB"
+_SIGNATURES = {
+    HEIMDALL: (heimdall.SYNC_WORD,),
+    META_SINK: meta_sink_files.SIGNATURES,
+    SOUND: sound_files.SIGNATURES,
+    MATRICES: (b"\x93NUMPY", b"MATLAB", b"PK\3\4"),
+}
+_SUFFIXES = {".iqf": HEIMDALL, ".wav": SOUND} | dict.fromkeys((".npy", ".npz", ".mat"), MATRICES)
+_UNREAD = {
+    "compressed; unpack it": (b"\x1f\x8b\x08", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"),
+    "HDF5; save it as .npy or SigMF": (b"\x89HDF",),
+    "a BLUE file; sigmf_convert makes SigMF of it": (b"BLUE",),
+    "lossy audio, which keeps no phases": (b"OggS", b"ID3\3", b"ID3\4"),
+    "a packet capture; save its samples as .npy or SigMF": (b"\xd4\xc3\xb2\xa1", b"\n\r\r\n"),
+}
+# The ways in which shells order the names that a pattern matches.
+_COLLATIONS: tuple[Callable[[Path], str], ...] = (
+    str,
+    lambda path: str(path).casefold(),
+    lambda path: re.sub(r"[\W_]", "", str(path).casefold()),
+)
 
 
-def open_raw(paths: Sequence[Path]) -> Recording:
-    """One File Sink file of complex64 for each channel."""
-    sizes = [path.stat().st_size for path in paths]
-    length = min(sizes) // 8
-    if max(sizes) != 8 * length:
-        shortest = paths[sizes.index(min(sizes))]
-        warnings.warn(f"{shortest} is truncated: using {length} samples of each file", stacklevel=2)
+class Hints(NamedTuple):
+    """What the user states of the files. None leaves it to them."""
 
-    def read(start: int, count: int) -> np.ndarray:
-        return np.stack([np.fromfile(path, "<c8", count, offset=8 * start) for path in paths])
-
-    return Recording(len(paths), length, read)
+    sample_type: SampleType | None = None
+    interleaved: int | None = None
+    skip_bytes: int | None = None
+    member: str | None = None
+    """The variable, or the recording in an archive."""
+    calibrating: bool = False
+    """Take the captures that are marked as calibration, if any, rather than the others."""
 
 
-def open_npy(path: Path) -> Recording:
-    """Samples as (M, N) or (N, M), or covariances as (M, M) or (K, M, M)."""
+def _expanded(path: Path) -> list[Path]:
+    if path.is_dir():
+        found = sorted(path.glob("*.iqf"))
+        if not found:
+            raise ValueError(f"{path} is a folder without .iqf files; name the files in it")
+        return found
+    # Windows leaves patterns to the program.
+    matches = [] if path.exists() else sorted(glob.glob(str(path)))
+    return [Path(match) for match in matches] or [path]
 
-    def mapped() -> Any:  # mapped anew for each read, so that memory does not grow
-        return np.load(path, mmap_mode="r", allow_pickle=False)
 
-    try:
-        data = mapped()
-        shape, kind = data.shape, data.dtype.kind
-    except (ValueError, EOFError, AttributeError) as error:
-        raise ValueError(f"{path} is truncated, or not a plain .npy array: {error}") from None
-    if kind != "c":
-        raise ValueError(f"{path} must hold complex numbers, not {data.dtype}")
-    if len(shape) in (2, 3) and shape[-1] == shape[-2]:
-        size, count = shape[-1], shape[0] if len(shape) == 3 else 1
-        return Recording(
-            size, count, lambda at, n: mapped().reshape(-1, size, size)[at : at + n], True
+def _in_order(paths: list[Path]) -> list[Path]:
+    """A shell puts 10 before 2, which nobody means. Any other order is the user's own."""
+    is_alphabetical = any(paths == sorted(paths, key=key) for key in _COLLATIONS)
+    are_numbered = len({re.sub(r"\d+", "0", str(path)) for path in paths}) == 1
+    return sorted(paths, key=by_number) if is_alphabetical and are_numbered else paths
+
+
+def _without_companions(paths: list[Path]) -> list[Path]:
+    """Leave out what a pattern matches beside a recording: its other half, headers, pictures."""
+    headers = set(map(meta_sink_files.detached_header, paths))
+    described = {sibling(path, "") for path in paths if is_sigmf(path)}
+    has_pair = {sibling(path, "") for path in paths if path.suffix == ".sigmf-meta"}
+
+    def is_companion(path: Path) -> bool:
+        if is_sigmf(path):
+            is_leader = path.suffix in (".sigmf-meta", ".sigmf-collection")
+            return not is_leader and sibling(path, "") in has_pair
+        return path in headers or path.with_suffix("") in described
+
+    return [path for path in paths if not is_companion(path)]
+
+
+def _format_of(path: Path) -> str:
+    """The content decides before the name does."""
+    if is_sigmf(path):
+        return SIGMF
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} must be a file, not a pipe or a device")
+    head = Stored.file(path).read(0, 8)
+    for name, signatures in _SIGNATURES.items():
+        if head.startswith(signatures):
+            return name
+    for advice, signatures in _UNREAD.items():
+        if head.startswith(signatures):
+            raise ValueError(f"{path} is {advice}")
+    if meta_sink_files.detached_header(path).is_file():
+        return META_SINK
+    return _SUFFIXES.get(path.suffix.lower(), RAW)
+
+
+def _open(paths: list[Path], form: str, hints: Hints) -> Recording:
+    if form == SIGMF:
+        return open_sigmf(paths, hints.member, hints.calibrating)
+    if form == HEIMDALL:
+        return open_heimdall(paths)
+    if form == RAW:
+        return joined(open_raw(paths, hints.sample_type, hints.interleaved, hints.skip_bytes))
+    if form == MATRICES:
+        return joined([open_matrices(path, hints.member) for path in paths])
+    open_one = sound_files.open_sound if form == SOUND else meta_sink_files.open_meta_sink
+    return joined([open_one(path) for path in paths])
+
+
+def open_recording(paths: Sequence[Path], hints: Hints | None = None) -> Recording:
+    """Open one recording, whose channels may lie in several files."""
+    hints = hints or Hints()
+    files = _in_order(_without_companions([file for path in paths for file in _expanded(path)]))
+    if len({file.resolve() for file in files}) < len(files):
+        twice = next(f for f in files if sum(f.resolve() == g.resolve() for g in files) > 1)
+        raise ValueError(f"{twice} is given twice")
+    forms = {_format_of(file): file for file in reversed(files)}
+    if len(forms) > 1:
+        listed = " but ".join(f"{file} is {form}" for form, file in forms.items())
+        raise ValueError(f"{listed}; give one recording at a time, or one file for each channel")
+    (form,) = forms
+    if form != RAW and (hints.sample_type or hints.interleaved or hints.skip_bytes):
+        warnings.warn(
+            f"{files[0]} is {form} and says how it is laid out, so --type, --interleaved and "
+            "--skip-bytes are not used",
+            stacklevel=2,
         )
-    if len(shape) != 2:
-        raise ValueError(f"{path} must have shape (M, N), (N, M) or (K, M, M), not {shape}")
-
-    def read(start: int, count: int) -> np.ndarray:
-        rows = mapped() if shape[0] < shape[1] else mapped().T
-        return np.array(rows[:, start : start + count], np.complex64)
-
-    return Recording(min(shape), max(shape), read)
-
-
-def _frames_in(path: Path) -> list[tuple[heimdall.Header, int]]:
-    """Return each whole frame's header, and where its payload starts."""
-    frames: list[tuple[heimdall.Header, int]] = []
-    size = path.stat().st_size
-    with path.open("rb") as file:
-        # Heimdall's recorder pads its files with zeros.
-        while (data := file.read(heimdall.HEADER_BYTES)).strip(b"\0"):
-            is_cut = len(data) < heimdall.HEADER_BYTES and data[:4] == heimdall.SYNC_WORD
-            try:
-                header = None if is_cut else heimdall.parse_header(data)
-            except ValueError as error:
-                raise ValueError(f"{path}, frame {len(frames)}: {error}") from None
-            if header is None or file.tell() + header.payload_bytes > size:
-                warnings.warn(f"{path} is truncated in frame {len(frames)}", stacklevel=2)
-                break
-            frames.append((header, file.tell()))
-            file.seek(header.payload_bytes, 1)
-    return frames
-
-
-def open_heimdall(paths: Sequence[Path]) -> Recording:
-    """Files of one or more frames each. Only calibrated data frames are used."""
-    # A shell puts 10.iqf before 2.iqf.
-    paths = sorted(paths, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(20), str(p)))
-    every = [(path, *frame) for path in paths for frame in _frames_in(path)]
-    frames = [frame for frame in every if not frame[1].flaw]
-    if not frames:
-        cause = every[-1][1].flaw if every else "there is no whole frame"
-        raise ValueError(f"{paths[0]} has no calibrated data frame: {cause}")
-    channels, starts, marks, previous = frames[0][1].channels, [0], [], None
-    for path, header, _ in frames:
-        if header.channels != channels:
-            raise ValueError(f"{path} has {header.channels} channels, not {channels}")
-        marks += [] if header.follows(previous) else [header.mark(starts[-1])]
-        starts.append(starts[-1] + header.samples)
-        previous = header
-    if clipped := sum(bool(header.clipped) for _, header, _ in frames):
-        warnings.warn(f"{clipped} of {len(frames)} frames are clipped", stacklevel=2)
-
-    def read(start: int, count: int) -> np.ndarray:
-        samples, done = np.empty((channels, count), "<c8"), 0
-        while done < count:
-            index = bisect.bisect(starts, start + done) - 1
-            (path, header, payload), skip = frames[index], start + done - starts[index]
-            step = min(count - done, header.samples - skip)
-            for m in range(channels):
-                offset = payload + 8 * (m * header.samples + skip)
-                samples[m, done : done + step] = np.fromfile(path, "<c8", step, offset=offset)
-            done += step
-        return samples
-
-    return Recording(channels, starts[-1], read, marks=marks)
-
-
-def open_recording(paths: Sequence[Path]) -> Recording:
-    """Tell the format from the files, and open them."""
-    first = paths[0]
-    if len(paths) == 1 and first.is_dir():
-        paths = sorted(first.glob("*.iqf"))
-        if not paths:
-            raise ValueError(f"{first} is a folder without .iqf files")
-    if all(map(is_sigmf, paths)):
-        from .sigmf_reader import open_sigmf  # the other formats need no sigmf package
-
-        recording = open_sigmf(paths)
-    elif all(map(_is_heimdall, paths)):
-        recording = open_heimdall(paths)
-    elif any(path.suffix.lower() == ".npy" or is_sigmf(path) for path in paths[1:]):
-        raise ValueError("give one recording at a time, or one raw file for each channel")
-    elif first.suffix.lower() == ".npy":
-        recording = open_npy(first)
-    elif len(paths) > 1:
-        recording = open_raw(paths)
-    else:
-        raise ValueError(
-            f"{first} is not SigMF, .npy or .iqf; if it is raw, give one file for each channel"
-        )
+    recording = _open(files, form, hints)
     if recording.length == 0:
-        raise ValueError(f"{first} holds no samples")
-    recording.name = str(first)
+        raise ValueError(f"{recording.name} holds no samples")
     return recording
-
-
-def _is_heimdall(path: Path) -> bool:
-    with path.open("rb") as file:
-        return path.suffix.lower() == ".iqf" or file.read(4) == heimdall.SYNC_WORD

@@ -7,12 +7,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..formats.calibration_file import Calibration
 from ..formats.files import FilePath, as_path
 from ..formats.opening import open_recording
 from ..formats.recording import Recording
 from ..formats.response_file import Response
 from ..model.array import Array
+from ..model.calibration import Calibration
 from ..model.positions import Position
 from ..streams.clock import Clock, Mark
 from .support.guards import WORK_DONE, ends_on_error, log, output_port

@@ -15,10 +15,10 @@ import numpy as np
 
 from ..model import checks
 from ..model.array import Array
+from ..model.calibration import Calibration, of_channels
 from ..model.positions import OK, Position, PositionTrack, on_compass, stamped
 from ..model.result import Result
 from ..streams.clock import Clock, Mark
-from .calibration_file import Calibration
 from .response_file import Response
 
 
@@ -183,7 +183,7 @@ class Recording:
                 aperture._replace(array=aperture.array and Array(aperture.array.positions[rows]))
                 for aperture in self.apertures
             ],
-            calibration=self.calibration and _of_channels(self.calibration, rows),
+            calibration=self.calibration and of_channels(self.calibration, rows),
             response=None,
         )
 
@@ -232,15 +232,6 @@ class Recording:
 def changes_in(entries: Sequence[Any]) -> list[Any]:
     """Drop each entry that differs from the one before only in its first sample."""
     return [*entries[:1], *(b for a, b in pairwise(entries) if a[1:] != b[1:])]
-
-
-def _of_channels(calibration: Calibration, rows: list[int]) -> Calibration:
-    document = calibration._to_dict()
-    entries = [
-        entry | {key: [entry[key][m] for m in rows] for key in ("gain_db", "phase_deg")}
-        for entry in document["corrections"]
-    ]
-    return Calibration._from_dict(document | {"corrections": entries})
 
 
 def _are_in_step(one: Recording, other: Recording) -> bool:

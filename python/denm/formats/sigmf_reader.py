@@ -18,7 +18,7 @@ from ..model.array import MAX_ELEMENTS
 from ..model.positions import Position, PositionTrack
 from ..streams.clock import Clock, Mark
 from . import sigmf_spatial as spatial
-from .calibration_file import Calibration
+from .calibration_file import from_document
 from .recording import Recording, changes_in, joined
 from .response_file import Response
 from .sample_types import SampleType, interleaved_reader
@@ -186,7 +186,7 @@ def _with_our_keys(recording: Recording, info: Fields) -> Recording:
     calibration, response = info.get("denm:calibration"), info.get("denm:response")
     return replace(
         recording,
-        calibration=None if calibration is None else Calibration._from_dict(calibration),
+        calibration=None if calibration is None else from_document(calibration),
         response=None if response is None else Response.from_bytes(base64.b64decode(response)),
     )
 

@@ -17,7 +17,7 @@ from .. import __version__
 from ..model.array import Array
 from ..model.positions import Position
 from ..streams.clock import Mark
-from .calibration_file import Calibration
+from .calibration_file import Calibration, to_document
 from .files import check_folder_of, naming, replacing
 from .response_file import Response
 from .sigmf_names import sibling
@@ -123,7 +123,7 @@ class SigmfWriter:
             "spatial:num_elements": len(array),
             "spatial:channel_index": 0,
             "denm:heading_deg": heading_deg,
-            "denm:calibration": calibration._to_dict() if calibration else None,
+            "denm:calibration": to_document(calibration) if calibration else None,
             "denm:response": base64.b64encode(response.to_bytes()).decode() if response else None,
         }
         document = {"global": _stated(info), "annotations": list(annotations)}

@@ -77,7 +77,7 @@ documentation: |-
   Measures each channel's gain and phase when any message reaches trigger, as from a QT GUI Msg Push Button. Give it the same streams as the Direction Finder.
 
   calibration: connect to the Direction Finder's command.
-  report: the quality, or why the reference was refused. The old calibration then stays.
+  report: the quality and any delays between the channels, or why the reference was refused. The old calibration then stays.
 
   File: each calibration is added to it, and what it holds is sent at the start. Leave it empty to keep nothing.
 

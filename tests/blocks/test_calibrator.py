@@ -1,8 +1,9 @@
 import numpy as np
+import pytest
 from gnuradio import denm
 
 from flowgraphs import Graph, Tap, post, wait_until
-from signals import FREQUENCY, RING5, samples, worst_error
+from signals import FREQUENCY, RING5, noise, samples, worst_error
 
 GAINS, TRUTH = np.c_[[1, -0.8j, -1.2, 0.9j, 0.7 + 0.7j]], [(200, 35)]
 
@@ -50,3 +51,19 @@ def test_a_trigger_calibrates_and_the_file_serves_the_next_run(tmp_path):
     bench = Bench(tmp_path / "c.json")
     with bench.graph.running():
         wait_until(lambda: worst_error(bench.receive(TRUTH), TRUTH) < 0.3)
+
+
+def test_the_report_names_a_late_channel_and_nothing_is_applied():
+    rng = np.random.default_rng(0)
+    x = 10 * noise(rng, 60_000) + noise(rng, 5, 60_000)
+    x[3] = np.roll(x[3], 17)
+    calibrator = denm.calibrator(RING5, FREQUENCY, window=20_000)
+    calibrator.set_max_noutput_items(3000)
+    graph = Graph().feed(x, calibrator)
+    reports, sent = (graph.messages(calibrator, port) for port in ("report", "calibration"))
+    calibrator.calibrate()
+    graph.run()
+    (report,) = reports()
+    assert report["status"].startswith("refused") and sent() == []
+    assert "channel 3 is 17.00 samples late" in report["status"]
+    assert report["delay_samples"] == pytest.approx([0, 0, 0, 17, 0], abs=0.01)

@@ -1,5 +1,6 @@
 """Measures the channels' gains and phases while the flowgraph runs."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,9 @@ from ..formats.calibration_file import extended, load_to_extend, to_document
 from ..formats.files import FilePath, as_path
 from ..model import checks
 from ..model.array import Array
-from ..model.reference import checked_beacon, measure
+from ..model.reference import checked_beacon
+from ..streams.calibrating import measure_reference
+from ..streams.delays import longest_look
 from ..streams.windows import LONGEST_WINDOW, Window, Windows
 from .support.fast_sink import FastSink
 from .support.guards import ends_on_error, listen, log, outlive_senders, output_port
@@ -22,7 +25,8 @@ class calibrator(FastSink):
     """On any message to port ``trigger``, calibrates on the samples that follow.
 
     Connect port ``calibration`` to the direction finder's ``command``. Port ``report`` gives
-    the quality, or why the reference was refused; the old calibration then stays.
+    the quality and any delays between the channels, or why the reference was refused; the old
+    calibration then stays.
 
     Parameters
     ----------
@@ -54,6 +58,8 @@ class calibrator(FastSink):
         FastSink.__init__(self, windows.channels)
         self._intake = Intake(self, windows)
         self._is_triggered = self._is_measuring = False
+        self._recent: deque[np.ndarray] = deque()
+        self._look, self._remembered = longest_look(windows.channels), 0
         self._stream_frequency: float | None = None
         self._publish_calibration = output_port(self, "calibration")
         self._publish_report = output_port(self, "report")
@@ -77,24 +83,37 @@ class calibrator(FastSink):
             self._publish_calibration(pmt.to_pmt({"calibration": to_document(self._calibration)}))
 
     def _measure(self, window: Window) -> dict[str, Any]:
-        frequency = self._frequency
+        frequency, rate = self._frequency, self._intake.windows.clock.rate
+        samples = np.hstack(self._recent)[:, -min(window.snapshots or 1, self._look) :]
+        factors, quality, trouble, delays = measure_reference(
+            window, samples, rate, self._array, frequency, self._beacon
+        )
+        report = {"status": "ok", "frequency_hz": frequency, "delay_samples": delays.tolist()}
+        if factors is None or quality is None:
+            return report | {"status": f"refused: {trouble}"}
         try:
-            factors, quality = measure(
-                window.covariance, window.independent or 1, self._array, frequency, self._beacon
-            )
             self._calibration = extended(self._calibration, frequency, factors, quality._asdict())
-        except ValueError as error:
-            return {"status": f"refused: {error}", "frequency_hz": frequency}
+        except ValueError as error:  # a tag can give any frequency
+            return report | {"status": f"refused: {error}"}
         self._send()
-        report = {"status": "ok", "frequency_hz": frequency, **quality._asdict()}
         print(f"calibrator: calibrated at {frequency / 1e6:g} MHz: {quality}", flush=True)
+        if trouble:
+            log.warning("calibrator: %s", trouble)
+            report["warning"] = trouble
         try:
             if self._path:
                 stored = load_to_extend(self._path, len(self._array))
                 extended(stored, frequency, factors, quality._asdict()).save(self._path)
         except (OSError, ValueError) as error:
             report["status"] = f"applied, but not saved: {error}"
-        return report
+        return report | quality._asdict()
+
+    def _remember(self, inputs: Sequence[np.ndarray], count: int) -> None:
+        """Keep the window's last samples, in which to look for delays."""
+        self._recent.append(np.array([stream[:count] for stream in inputs]))
+        self._remembered += count
+        while self._remembered - self._recent[0].shape[1] >= self._look:
+            self._remembered -= self._recent.popleft().shape[1]
 
     def _follow_stream(self) -> None:
         frequency = self._intake.windows.clock.frequency
@@ -110,6 +129,7 @@ class calibrator(FastSink):
             self._follow_stream()
             return len(inputs[0])
         windows, taken = self._intake.take(inputs, 1)
+        self._remember(inputs, taken)
         self._follow_stream()
         for window in windows:
             self._is_measuring, report = False, self._measure(window)

@@ -1,6 +1,7 @@
 """denm calibrate"""
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from ..formats.calibration_file import extended, load_to_extend
 from ..formats.recording import Recording
 from ..model import checks
-from ..model.reference import checked_beacon, measure
+from ..model.reference import checked_beacon
+from ..streams.calibrating import measure_reference
+from ..streams.delays import longest_look
 from ..streams.windows import LONGEST_WINDOW, Window, Windows
 from . import inputs, typed
 from .progress import progress_bar
@@ -47,6 +50,15 @@ def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, li
     return pools if options.frequency is None else {first: pools.popitem()[1]}
 
 
+def _excerpt(recording: Recording, windows: list[Window]) -> np.ndarray | None:
+    """Return the middle of the longest stretch without a gap, in which to look for delays."""
+    if recording.holds_covariances:
+        return None
+    length, start = max((window.snapshots or 0, window.offset) for window in windows)
+    count = min(length, longest_look(recording.channels))
+    return recording.read(start + (length - count) // 2, count)
+
+
 def run(options: argparse.Namespace) -> None:
     recording, beacon = inputs.recording_from(options), checked_beacon(options.beacon)
     array = inputs.array_for(options, recording) if beacon or options.array else None
@@ -55,10 +67,14 @@ def run(options: argparse.Namespace) -> None:
         # A stored covariance does not say how many samples made it: take a cautious number.
         weights = [window.independent or 1000.0 for window in windows]
         covariance = np.average([window.covariance for window in windows], 0, weights)
-        try:
-            factors, quality = measure(covariance, sum(weights), array, frequency, beacon)
-        except ValueError as error:
-            raise ValueError(f"not calibrated at {frequency / 1e6:g} MHz: {error}") from None
+        pooled = Window(covariance, 0, None, sum(weights))
+        factors, quality, trouble, _ = measure_reference(
+            pooled, _excerpt(recording, windows), recording.sample_rate, array, frequency, beacon
+        )
+        if factors is None or quality is None:
+            raise ValueError(f"not calibrated at {frequency / 1e6:g} MHz: {trouble}")
+        if trouble:
+            warnings.warn(f"at {frequency / 1e6:g} MHz, {trouble}", stacklevel=1)
         calibration = extended(calibration, frequency, factors, quality._asdict())
         report += [f"{frequency / 1e6:g} MHz: {quality}", "channel  gain dB  phase deg"]
         report += [

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from gnuradio import denm
+
+from signals import noise
+
+COUNT = 32_768
+TIME, FREQUENCIES = np.arange(2 * COUNT), np.fft.fftfreq(2 * COUNT)
+
+
+def in_band(samples, width):
+    return np.fft.ifft(np.fft.fft(samples) * (abs(FREQUENCIES) <= width / 2)) / np.sqrt(width)
+
+
+REFERENCES = {
+    "noise": lambda rng: noise(rng, 2 * COUNT),
+    "bursts": lambda rng: 2 * noise(rng, 2 * COUNT) * (TIME % 16_000 < 4000),
+    "code": lambda rng: np.resize(noise(rng, 1023), 2 * COUNT),
+    "narrow": lambda rng: in_band(noise(rng, 2 * COUNT), 0.01),
+    "tone": lambda rng: np.exp(0.07j * TIME),
+    "two tones": lambda rng: np.exp(0.07j * TIME) + np.exp(0.6j * TIME),
+}
+
+
+@pytest.fixture
+def calibrate(tmp_path, command):
+    def run(reference, delays, *flags, snr_db=20):
+        rng = np.random.default_rng(5)
+        turns = np.exp(-2j * np.pi * np.outer(delays, FREQUENCIES) + 1j * np.c_[:5])
+        heard = np.fft.ifft(np.fft.fft(REFERENCES[reference](rng)) * turns)[:, :COUNT]
+        samples = 10 ** (snr_db / 20) * heard + noise(rng, 5, COUNT)
+        np.save(tmp_path / "x.npy", samples.astype(np.complex64))
+        out = tmp_path / "c.json"
+        flags = (tmp_path / "x.npy", "--frequency", 1e8, "--out", out, *flags)
+        status, _, errors = command("calibrate", *flags)
+        assert out.exists() == (status == 0)
+        return errors, denm.Calibration.load(out) if status == 0 else None
+
+    return run
+
+
+@pytest.mark.parametrize("reference", ["noise", "bursts", "code"])
+def test_whole_samples_are_named_and_refused(calibrate, reference):
+    errors, calibration = calibrate(reference, [0, 0, 3, 0, -250])
+    assert "channel 2 is 3.00 samples late, channel 4 is 250.00 samples early" in errors
+    assert "Skip Head" in errors and "fraction" not in errors and calibration is None
+
+
+def test_the_odd_one_out_is_blamed_even_if_it_is_channel_0(calibrate):
+    errors, _ = calibrate("noise", [9000, 0, 0, 0, 0], snr_db=0)
+    assert "against channel 1: channel 0 is 9000.00 samples late." in errors
+
+
+def test_a_large_fraction_of_a_sample_is_refused(calibrate):
+    errors, calibration = calibrate("noise", [0, 0.4, 0, 0, 0])
+    assert "channel 1 is 0.40 samples late" in errors and calibration is None
+    assert "one clock" in errors and "Skip Head" not in errors
+
+
+def test_a_small_delay_is_named_beside_corrections_that_hold_at_the_centre(calibrate):
+    errors, calibration = calibrate("noise", [0, 0, 0, -0.1, 0])
+    assert "warning" in errors and "channel 3 is 0.10 samples early" in errors
+    assert calibration.corrections(1e8) == pytest.approx(np.exp(-1j * np.arange(5)), abs=0.03)
+
+
+@pytest.mark.parametrize("snr_db", [3, 30, 120])
+@pytest.mark.parametrize("reference", REFERENCES)
+def test_channels_in_step_are_not_accused(calibrate, reference, snr_db):
+    errors, calibration = calibrate(reference, [0] * 5, snr_db=snr_db)
+    assert "delay" not in errors and calibration is not None
+
+
+def test_a_beacons_time_of_flight_is_no_fault(calibrate):
+    along_x = 0.6 * np.cos(2 * np.pi * np.arange(5) / 5)
+    flags = ("--array", "uca:5:0.6", "--sample-rate", 50e6)
+    assert "out of step" in calibrate("noise", -along_x / 3e8 * 50e6, *flags)[0]
+    assert "delay" not in calibrate("noise", -along_x / 3e8 * 50e6, *flags, "--beacon", 0, 0)[0]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 import pmt
 
@@ -33,11 +33,10 @@ def _number(name: str, value: Any) -> float:
     return value if is_plain else checks.number(name, value)
 
 
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "snapshots": _whole,
-    "sample_count": _whole,
-    "station": _text,
-    "position_status": _text,
+_CHECK_OF: dict[type, Callable[[str, Any], Any]] = {int: _whole, float: _number, str: _text}
+_OPTIONAL = {
+    name: _CHECK_OF[get_args(get_type_hints(Result)[name])[0]]
+    for name in ("time", "snapshots", *ADDED_FIELDS)
 }
 
 
@@ -58,8 +57,8 @@ def to_result(message: Any) -> Result:
     try:
         fields = from_pmt(message)
         optional = {
-            name: _CHECKS.get(name, _number)(name, value)
-            for name in ("time", "snapshots", *ADDED_FIELDS)
+            name: check(name, value)
+            for name, check in _OPTIONAL.items()
             if (value := fields.get(name)) is not None
         }
         return Result(

@@ -39,6 +39,7 @@ def test_a_far_frequency_warns(tmp_path):
 def test_gr_doa_files_load(tmp_path):
     phases = load(tmp_path, "offsets\n1.5707963\n0\n-3.1415927\n")
     assert np.allclose(phases.corrections(1e9), [1, 1j, 1, -1])
+    assert np.allclose(load(tmp_path, "1.5707963,\n0,\n").corrections(1e9), [1, 1j, 1])
     assert np.allclose(load(tmp_path, "1 0\n2 1.5707963\n").corrections(1e9), [1, -0.5j])
 
 
@@ -50,6 +51,7 @@ def test_gr_doa_files_load(tmp_path):
         (VERSION_1.replace("[0, 90]", "[0]"), "2 gains but 1 phases"),
         (VERSION_1[:90], "not a usable calibration"),
         ("0,5\n1,2\n", "decimal point"),
+        ("0.5\n(0.25)\n", "line 2"),
         ("45\n90\n", "radians"),
         ("", "expected JSON"),
     ],

@@ -124,11 +124,11 @@ def extended(
 def _read_gr_doa(text: str) -> np.ndarray:
     rows = []
     for number, line in enumerate(text.replace("\u2212", "-").splitlines(), 1):
-        cells = line.split("#")[0].replace('"', "").split()
+        cells = line.split("#")[0].replace('"', "").rstrip(",; \t").split()
         try:
             rows.append([float(cell) for cell in cells])
         except ValueError:
-            if cells[0].lstrip("+-.")[:1].isdigit():  # gr-doa skips titles, and so do we
+            if cells[0].lstrip("(+-.")[:1].isdigit():  # gr-doa skips titles, and so do we
                 raise ValueError(
                     f"line {number} must hold plain numbers with a decimal point, not {line!r}"
                 ) from None

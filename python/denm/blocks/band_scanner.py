@@ -7,12 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pmt
 
 from ..estimation.estimator import Estimator
 from ..estimation.scanning import DEFAULT_MAX_RATE, Scanner, checked_ignore, checked_watch
 from ..formats.array_file import load_array
-from ..formats.calibration_file import Calibration
+from ..formats.calibration_file import Calibration, from_document
 from ..formats.files import FilePath
 from ..model import checks
 from ..model.array import Array
@@ -21,11 +20,19 @@ from ..streams.band import DEFAULT_INTERVAL, Band
 from .support.fast_sink import FastSink
 from .support.guards import Complaints, ends_on_error, listen, outlive_senders, output_port
 from .support.internals import to_pmt
+from .support.internals.last_words import LastWords
 from .support.messages import to_message, to_settings
 from .support.tags import read_marks
 
-_COMMANDS = ("frequency", "watch", "ignore", "num_sources", "heading_deg", "calibration", "response")
-_POWER = pmt.intern("power")
+_COMMANDS = (
+    "frequency",
+    "watch",
+    "ignore",
+    "num_sources",
+    "heading_deg",
+    "calibration",
+    "response",
+)
 _CROWDED = "overloaded: more emissions than max_rate, so the weakest were skipped"
 _BEHIND = "overloaded: scanning takes longer than the samples last"
 
@@ -94,6 +101,7 @@ class band_scanner(FastSink):
         self._publish_doa = output_port(self, "doa")
         self._publish_power = output_port(self, "power")
         self._publish_status = output_port(self, "status")
+        self._last_words = LastWords(self, "doa", "power")
         listen(self, "command", self._obey)
         outlive_senders(self)
 
@@ -126,7 +134,9 @@ class band_scanner(FastSink):
             frequency = checks.positive("frequency", settings.pop("frequency"))
             changes.append(functools.partial(self._band.retune, frequency))
         if "watch" in settings:
-            changes.append(functools.partial(self._band.watch, checked_watch(settings.pop("watch"))))
+            changes.append(
+                functools.partial(self._band.watch, checked_watch(settings.pop("watch")))
+            )
         ignore = checked_ignore(settings.pop("ignore", self._scanner.ignore))
         if settings:
             self._scanner.estimator.change(**settings)
@@ -136,8 +146,24 @@ class band_scanner(FastSink):
     def _obey(self, message: Any) -> None:
         settings = to_settings(message, _COMMANDS)
         if settings.get("calibration") is not None:
-            settings["calibration"] = Calibration._from_dict(settings["calibration"])
+            settings["calibration"] = from_document(settings["calibration"])
         self._change(**settings)
+
+    def start(self) -> bool:
+        self._last_words.start()
+        self._band.spectrum_tiles = self._display_tiles * self._last_words.is_heard("power")
+        return super().start()
+
+    def stop(self) -> bool:
+        if self._last_words.has_stream_ended():
+            self._report_the_rest()
+            self._last_words.finish()
+        return super().stop()
+
+    @ends_on_error
+    def _report_the_rest(self) -> int:
+        self._publish(self._scanner.flush())
+        return 0
 
     @ends_on_error
     def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
@@ -147,7 +173,6 @@ class band_scanner(FastSink):
             self._scanner.rewind(start)
         while self._changes:
             self._changes.popleft()()
-        band.spectrum_tiles = self._display_tiles * (not pmt.is_null(self.message_subscribers(_POWER)))
         band.expect(read_marks(self, start, start + length, self._complain))
         self._publish(self._scanner.feed([stream[:length] for stream in inputs]))
         self._samples += length
@@ -157,13 +182,17 @@ class band_scanner(FastSink):
         return length
 
     def _publish(self, results: list[Result]) -> None:
-        for result in results:
-            self._publish_doa(to_message(result))
-            if result.status != "ok":
-                self._complain(f"{result.status} at sample {result.sample_offset}")
-        for spectrum in self._band.spectra:
-            self._publish_power(to_pmt(spectrum._asdict()))
-        self._band.spectra.clear()
+        spectra = self._band.spectra
+        if not (results or spectra):
+            return
+        with self._last_words.speaking():
+            for result in results:
+                self._publish_doa(to_message(result))
+                if result.status != "ok":
+                    self._complain(f"{result.status} at sample {result.sample_offset}")
+            for spectrum in spectra:
+                self._publish_power(to_pmt(spectrum._asdict()))
+        spectra.clear()
 
     def _report_load(self) -> None:
         scanner, load = self._scanner, self._seconds_spent * self._band.rate / self._samples

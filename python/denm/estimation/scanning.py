@@ -53,7 +53,7 @@ def checked_ignore(value: Any) -> Pairs:
 
 
 class _Allowance:
-    """Admits so many emissions in a second of the stream. As that runs out, the weakest go first."""
+    """Admits so many emissions a second of the stream. As that runs out, the weakest go first."""
 
     def __init__(self, rate: float, sample_rate: float) -> None:
         self._a_sample, self._full = rate / sample_rate, max(_RESERVE * rate, 2.0)

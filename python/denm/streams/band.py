@@ -84,6 +84,7 @@ class Band:
         self.rate = checks.number("sample_rate", sample_rate, 1, 1e12)
         self.bins = _bins_for(channels, self.rate, resolution_hz)
         self.tile_samples = TILE_FRAMES * self.bins // 2
+        self.fewest_samples = (_FEWEST_FRAMES + 1) * self.bins // 2
         tile_rate = self.rate / self.tile_samples
         interval = checks.number("report_interval", report_interval, 0.01, 60)
         tests = tile_rate * self.bins * band_runs.TESTS_A_BIN
@@ -97,7 +98,9 @@ class Band:
         self._floor = NoiseFloor(channels, self._state.floor, self._state.floor_frames)
         self._spectra.measure(TILE_FRAMES, 1.0, self._fresh, self._state.powers[0])  # compiles
         self._take = without_dispatch(band_runs.take_tile, self._state, self._criteria, 0, False)
-        self._look_back = without_dispatch(band_runs.look_back, self._state, self._criteria, 0, 0, 0)
+        self._look_back = without_dispatch(
+            band_runs.look_back, self._state, self._criteria, 0, 0, 0
+        )
         self._watching = Watching(self.bins, self.rate, self._criteria.interval)
         self.emissions: list[Emission] = []
         self.spectra: list[PowerSpectrum] = []
@@ -281,7 +284,9 @@ class Band:
             whole, width = idle[filled].sum(axis=0), filled[-1] + 1 - filled[0]
             centre = self._hertz((filled[0] + filled[-1]) / 2)
             span = self._long_start * TILE_FRAMES, self._tile * TILE_FRAMES
-            self._add(whole, centre, width * self.rate / self.bins, *span, whole[FRAMES] / BIN_SPREAD)
+            self._add(
+                whole, centre, width * self.rate / self.bins, *span, whole[FRAMES] / BIN_SPREAD
+            )
         idle[:] = busy[:] = 0
 
     def _hertz(self, position: float) -> float:

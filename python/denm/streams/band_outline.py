@@ -26,6 +26,7 @@ from .band_sums import FRAMES, add_row, clear_row, independent
 
 EDGE = 0.01  # an emission ends where its power has fallen by 20 dB
 SAME_SOURCE = 0.03  # the `mismatch` that an array's own flaws give one source in nearby bins
+_BODY = 0.1  # of the peak: fainter bins may have been opened by a look far back
 _GULF = 30.0  # two signals from one direction are two if the dip between them is this deep
 _SKIRT_BELOW = 10.0  # a keyed signal's first sidelobe is 13 dB down
 _SKIRT_SIZE = 0.5  # keying gives sidelobes of (width / distance)^2 / pi^2; this is 7 dB more
@@ -88,16 +89,18 @@ def _outline(state: BandState, criteria: Criteria, low: int, high: int) -> None:
     whole, width = (plain(SCRATCH), plain(0)), right - left
     clear_row(sums, whole)
     total = moment = weight = noise = doubt = 0.0
-    first, last = tiles[FIRST, left], tiles[LAST, left]
+    first, last = np.iinfo(np.int64).max, plain(0)
     for k in range(left, right):
         add_row(sums, whole, (plain(HELD), k))
         level = profile[k - low]
         total, moment, weight = total + level, moment + k * max(level, 0), weight + max(level, 0)
         noise += floor[k] / width
         doubt += sums[HELD, k, FRAMES] / state.floor_frames[k] / width
-        first, last = min(first, tiles[FIRST, k]), max(last, tiles[LAST, k])
+        if level >= _BODY * peak:
+            first, last = min(first, tiles[FIRST, k]), max(last, tiles[LAST, k])
     cells = float(sums[SCRATCH, 0, FRAMES])
-    if not stands_out(total, cells, width, doubt, criteria.diversity, criteria.deviations - 1):
+    deviations = criteria.deviations - 1  # it has stood out once already
+    if first > last or not stands_out(total, cells, width, doubt, criteria.diversity, deviations):
         return
     start, end = _duration(state, criteria, left, right, first, last)
     if _is_skirt(state, left, right, noise, start // WIDTH, (end - 1) // WIDTH):

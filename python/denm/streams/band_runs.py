@@ -98,7 +98,7 @@ def _open(
     state: BandState, criteria: Criteria, layer: int, is_claimed: np.ndarray, first: int, last: int
 ) -> None:
     """Try narrow stretches first, so that a strong signal does not open the wide ones around it."""
-    sums, tiles, floor, bins = state.sums, state.tiles, state.floor, len(state.floor)
+    sums, tiles, bins = state.sums, state.tiles, len(state.floor)
     running = np.empty((bins + 1, 4))
     width, is_stale = 1, True
     while width <= bins // 2:
@@ -204,7 +204,11 @@ def _has_changed(
             add_row(sums, old, (plain(HELD), k))
             add_row(sums, new, (plain(FRESH), k))
             before += energy[k] * sums[FRESH, k, FRAMES] / sums[HELD, k, FRAMES]
-            now, noise, width = now + excess(sums, floor, plain(FRESH), k), noise + floor[k], width + 1
+            now, noise, width = (
+                now + excess(sums, floor, plain(FRESH), k),
+                noise + floor[k],
+                width + 1,
+            )
     cells, price = float(sums[SCRATCH, 1, FRAMES]), criteria.interval // 2
     if tiles[CUTS_PAID, seed] > tile + (_FREE_CUTS - 1) * price or not stands_out(
         now, cells, width, 0.0, criteria.diversity, criteria.deviations
@@ -239,7 +243,7 @@ def _is_over(
     ended once the tail has lacked it for long enough. So a faint signal gets more patience.
     """
     sums, floor, tiles = state.sums, state.floor, state.tiles
-    level = in_tail = tail_cells = 0.0
+    level = in_tail = tail_cells = held_cells = 0.0
     width, last = plain(0), tiles[LAST, seed]
     for k in range(low, high):
         add_row(sums, (plain(TAIL), k), (plain(FRESH), k))
@@ -247,11 +251,13 @@ def _is_over(
             level += energy[k] / sums[HELD, k, FRAMES]
             in_tail += excess(sums, floor, plain(TAIL), k)
             tail_cells += sums[TAIL, k, FRAMES]
+            held_cells += sums[HELD, k, FRAMES]
             width, last = width + 1, max(last, tiles[LAST, k])
     if width == 0 or level <= 0:
         return True
-    level /= width
     variance = deviation(float(width), width, criteria.diversity) ** 2 / width  # of one cell
+    # A faint signal is first seen when noise happens to lift it.
+    level = max(level / width - 3 * np.sqrt(variance / held_cells), level / width / 3)
     clear = 4 * np.sqrt(variance / (width * WIDTH))
     shortfall = tail_cells * min(level / 2, max(clear, EDGE * level)) - in_tail
     if shortfall < 0:

@@ -114,7 +114,9 @@ class NoiseFloor:
         frames = float(rows[0, FRAMES])
         shape = frames * self.diversity
         # The median of a gamma distribution lies a third of a unit below its mean.
-        step = _median(rows[self._probes, POWER] / self._probe_levels) / frames / (1 - 1 / 3 / shape)
+        step = (
+            _median(rows[self._probes, POWER] / self._probe_levels) / frames / (1 - 1 / 3 / shape)
+        )
         chance = 5 * (BIN_SPREAD / shape / len(self._probes)) ** 0.5
         if abs(step - 1) < max(chance, LEAST_EXCESS) or step <= 0:
             return 1.0

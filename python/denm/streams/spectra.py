@@ -52,7 +52,7 @@ class Spectra:
     def measure(self, frames: int, scale: float, rows: np.ndarray, powers: np.ndarray) -> float:
         """Write each bin's row and its power in each frame, from the lowest frequency up.
 
-        Only the first so many frames count, with their samples times `scale`. Return the power of them all.
+        The first so many frames count, with their samples times `scale`. Return their power.
         """
         self._masks[_USED, :frames], self._masks[_USED, frames:] = 1, 0
         self._masks[_SCALE] = scale

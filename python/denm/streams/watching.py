@@ -58,11 +58,18 @@ class Watching:
 
         Each comes with its first tile, its row, and the independent snapshots in that.
         """
-        first, has_spoken, self._first, self._has_spoken = self._first, self._has_spoken, None, set()
+        first, has_spoken, self._first, self._has_spoken = (
+            self._first,
+            self._has_spoken,
+            None,
+            set(),
+        )
         if first is None:
             return []
         return [
             (channel, first, row, row[FRAMES] / min(BIN_SPREAD, span.stop - span.start))
-            for index, (channel, span, row) in enumerate(zip(self._in_band, self._spans, self._sums))
+            for index, (channel, span, row) in enumerate(
+                zip(self._in_band, self._spans, self._sums)
+            )
             if index not in has_spoken
         ]

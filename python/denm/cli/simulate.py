@@ -159,13 +159,16 @@ def run(options: argparse.Namespace) -> None:
         description=f"Simulated. The annotations hold the true {kind}.",
         annotations=[_truth(truth, length) for truth in truths],
     )
-    with contextlib.closing(writer), progress_bar(length) as bar:
-        if trip:
-            with log_path.open("w", newline="") as log:
-                for position in trip.fixes(start, length / site.sample_rate):
-                    log.write(sentences(position))
+    with contextlib.ExitStack() as stack:
+        stack.callback(writer.close)
+        bar = stack.enter_context(progress_bar(length))
+        log = trip and stack.enter_context(log_path.open("w", newline=""))
         while writer.length < length:
             samples, _ = simulation.read(length - writer.length)
+            if trip and log:
+                for position in trip.fixes(start, simulation.position / site.sample_rate):
+                    writer.add_position(position)
+                    log.write(sentences(position))
             writer.write(list(samples))
             bar.update(samples.shape[1])
     print(f"Wrote {file_names(options.file)[0]}: {length} samples of {len(site.array)} channels")

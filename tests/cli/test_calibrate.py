@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from gnuradio import denm
@@ -75,3 +77,16 @@ def test_a_beacons_time_of_flight_is_no_fault(calibrate):
     flags = ("--array", "uca:5:0.6", "--sample-rate", 50e6)
     assert "out of step" in calibrate("noise", -along_x / 3e8 * 50e6, *flags)[0]
     assert "delay" not in calibrate("noise", -along_x / 3e8 * 50e6, *flags, "--beacon", 0, 0)[0]
+
+
+def test_a_recordings_calibration_capture_is_used_with_its_bearing(tmp_path, command):
+    scene = ("--array", "uca:5:0.12", "--phase-errors", 0, 50, -120, 170, 80, "--samples", 8192)
+    command("simulate", tmp_path / "r", *scene, "--source", "320,10,25")
+    path = tmp_path / "r.sigmf-meta"
+    meta = json.loads(path.read_text())
+    clockwise = {"azimuth": 40, "elevation": 10}
+    meta["captures"][0]["spatial:calibration"] = {"caltype": "ref", "bearing": clockwise}
+    path.write_text(json.dumps(meta))
+    assert command("calibrate", path, "--out", tmp_path / "c.json")[0] == 0
+    phases = np.angle(denm.Calibration.load(tmp_path / "c.json").corrections(915e6), deg=True)
+    assert phases == pytest.approx([0, -50, 120, -170, -80], abs=0.3)

@@ -31,7 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar=("AZIMUTH", "ELEVATION"),
         type=typed.degrees,
         nargs=2,
-        help="the reference's direction in degrees (default: a splitter feeds all channels alike)",
+        help="the reference's direction in degrees (default: the recording's, or else a "
+        "splitter feeds all channels alike)",
     )
 
 
@@ -60,7 +61,8 @@ def _excerpt(recording: Recording, windows: list[Window]) -> np.ndarray | None:
 
 
 def run(options: argparse.Namespace) -> None:
-    recording, beacon = inputs.recording_from(options), checked_beacon(options.beacon)
+    recording = inputs.recording_from(options, calibrating=True)
+    beacon = checked_beacon(options.beacon or recording.beacon)
     array = inputs.array_for(options, recording) if beacon or options.array else None
     calibration, report = load_to_extend(options.out, recording.channels), []
     for frequency, windows in _pooled(options, recording).items():

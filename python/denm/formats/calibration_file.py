@@ -41,9 +41,6 @@ class Calibration(model.Calibration):
         """Write JSON. The file is replaced whole or not at all."""
         write_atomically(as_path("path", path), json.dumps(to_document(self), indent=1) + "\n")
 
-    def _to_dict(self) -> dict[str, Any]:
-        return to_document(self)
-
     @classmethod
     def _from_dict(cls, document: Any) -> Calibration:
         return from_document(document)

@@ -60,6 +60,7 @@ def handle(block, count, waiting, sources, sinks):
     return theirs(block, max(count - 1, 1), waiting, sources, sinks)
 
 gr.hier_block2.connect = connect
+gr.gateway.gateway_block.system_handler = None
 gr.gateway.gateway_block.handle_general_work = handle
 from gnuradio.denm.blocks.support.internals import FastCalls
 assert not hasattr(FastCalls, "handle_general_work")

@@ -11,7 +11,7 @@ from typing import Any
 import pmt
 
 from .backlog import hold_back_senders, publisher
-from .internals import keep_alive
+from .internals import finish_when, keep_alive, set_handler
 
 WORK_DONE = -1
 _MOST_REMEMBERED = 64
@@ -49,12 +49,6 @@ def ends_on_error(work: Callable[..., int]) -> Callable[..., int]:
     return guarded
 
 
-def _handle(block: Any, port: str, handler: Callable[[Any], None]) -> None:
-    handler.__name__ = f"_on_{port}_message"  # GNU Radio looks a handler up by its name
-    setattr(block, handler.__name__, handler)
-    block.set_msg_handler(pmt.intern(port), handler)
-
-
 def listen(block: Any, port: str, handler: Callable[[Any], None]) -> None:
     """Add a message input. A message that the handler raises for is logged and ignored."""
     complain = Complaints(type(block).__name__)
@@ -68,12 +62,12 @@ def listen(block: Any, port: str, handler: Callable[[Any], None]) -> None:
     keep_alive(block)
     block.message_port_register_in(pmt.intern(port))
     hold_back_senders(block, port)
-    _handle(block, port, guarded)
+    set_handler(block, port, guarded)
 
 
 def outlive_senders(block: Any) -> None:
     """Keep a stream block running when a block that sends it commands has finished."""
-    _handle(block, "system", lambda message: None)
+    finish_when(block, lambda: False)
 
 
 def output_port(block: Any, port: str) -> Callable[[Any], None]:

@@ -1,11 +1,14 @@
 """From samples to a fix."""
 
+import sys
+
 import pytest
+from geographiclib.geodesic import Geodesic
 from gnuradio import blocks, denm
 
 from flowgraphs import Graph, wait_until
 from hunts import miss
-from programs import free_port
+from programs import free_port, run
 from receivers import real_gpsd, sentence
 
 ARRAY, FREQUENCY, RATE = "kraken:0.2", 433.92e6, 2000
@@ -74,3 +77,12 @@ def test_a_replay_repeats_the_results_of_a_recorded_drive(tmp_path):
     for first, again in zip(live()[:40], replayed(), strict=True):
         assert again.pop("sources")[0] == pytest.approx(first.pop("sources")[0], abs=1e-3)
         assert again == pytest.approx(first, abs=1e-4)
+
+
+def test_the_example_finds_its_four_transmitters(programs, place):
+    lines = run(sys.executable, programs / "simulated_drive.py", **place).splitlines()
+    found = [line.replace(",", "").split() for line in lines if line.endswith(" MHz")]
+    found.sort(key=lambda words: float(words[-2]))
+    truth = sorted(denm.drive_source().transmitters, key=lambda each: each.frequency_hz)
+    for words, each in zip(found, truth, strict=True):
+        assert Geodesic.WGS84.Inverse(*map(float, words[:2]), *each[:2])["s12"] < 50

@@ -27,10 +27,11 @@ from ..tracking.stamping import (
     Timing,
 )
 from .support.guards import Complaints, output_port
+from .support.internals import finish_when
 from .support.messages import to_message
 from .support.position_messages import position_message, to_position
 from .support.result_batches import ResultBatches
-from .support.senders import Inbox, finish_when
+from .support.senders import Inbox
 
 PORT = "port"
 _TICK = 0.1  # seconds

@@ -1,5 +1,6 @@
 """Bearings on transmitters at known places, with the errors of the field."""
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,9 +64,17 @@ class Hunt:
     def but(self, **changes):
         return replace(self, **changes)
 
-    @property
+    @functools.cached_property
     def places(self):
         return [place_at(self.origin, point) for point in self.transmitters]
+
+    @functools.cached_property
+    def stations(self):
+        return np.array([place_at(self.origin, point) for point in self.route])
+
+    @functools.cached_property
+    def true_bearings(self):
+        return np.array([[bearing_to(at, place) for place in self.places] for at in self.stations])
 
     def errors(self, rng):
         """Return each second's owner (-1 if reflected), its talker, and its error in degrees."""
@@ -93,11 +102,9 @@ class Hunt:
     def bearings(self, seed=0):
         """Return a row a second: latitude, longitude, bearing, stated error and time."""
         _, talker, error = self.errors(np.random.default_rng(seed))
-        stations, places = [place_at(self.origin, point) for point in self.route], self.places
-        return [
-            (*station, (bearing_to(station, places[whose]) + off) % 360, self.stated_deg, float(k))
-            for k, (station, whose, off) in enumerate(zip(stations, talker, error))
-        ]
+        seconds = np.arange(len(talker))
+        taken = (self.true_bearings[seconds, talker] + error) % 360
+        return np.c_[self.stations, taken, np.full(len(taken), self.stated_deg), seconds].tolist()
 
     def locator(self, seed=0, **settings):
         locator = denm.Locator(**settings)

@@ -15,7 +15,7 @@ from .sightings import Sightings
 _GROUPS = 32
 _DRAWS = 24
 _DRIFTS = {0.0: 0.4} | dict.fromkeys((0.3, 0.6, 1.2, 2.4, 4.8, 9.6), 0.1)  # degrees: prior
-_OFFSETS = {0.0: 0.7, 0.5: 0.15, 1.5: 0.1, 4.5: 0.05}
+_OFFSETS = {0.0: 0.8, 0.7: 0.12, 2.5: 0.06, 8.0: 0.02}
 _DURATIONS_S = (10.0, 40.0)  # and a sixth of the whole time
 _SAME_ERROR_M = 300.0
 

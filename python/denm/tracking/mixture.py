@@ -5,10 +5,12 @@ removed and exchanged for as long as the model's evidence grows. All share the r
 crossing of bearings that others explain earns nothing.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .crossing import Crossing
 from .plane import PLACE_ERROR_M, Neighbourhood, residuals, squared
 from .sightings import Sightings, novelty, simultaneous
 
@@ -16,9 +18,11 @@ MOST_TRANSMITTERS = 12
 STRAY_DENSITY = 1 / (2 * np.pi)
 _USUAL_EXCESS, _MOST_EXCESS = np.radians([1.5, 8.0]) ** 2
 _PRIOR_RUNS, _PRIOR_STRAYS = 2.0, 0.4
-_LOG_ODDS_AGAINST_ANOTHER = 2.0
-_SAME_TALKER = 0.7  # the chance that two stations hear the same transmitter at one time
-_CROSSINGS, _FINALISTS, _ITERATIONS, _PATIENCE = 160, 3, 6, 2
+_LOG_ODDS_AGAINST_ANOTHER = 1.0
+_EVENNESS = 2.0
+_MOST_OFFSETS = 8
+_SAME_TALKER = (0.4, 0.85)  # chances that two stations hear the same transmitter at one time
+_CROSSINGS, _FINALISTS, _ITERATIONS, _PATIENCE = 160, 3, 6, 3
 
 
 class Model(NamedTuple):
@@ -29,15 +33,17 @@ class Model(NamedTuple):
     """Of the runs: each transmitter's, and last the strays'."""
     excess: np.ndarray
     """The variance of a run beyond the stated one."""
+    offsets: np.ndarray
+    """How far each of the busiest stations is turned from north."""
+    turned: np.ndarray
+    """The same for each run."""
     evidence: np.ndarray
-    timing: np.ndarray
-    """What the evidence gains where simultaneous runs go to the same transmitter."""
     owners: np.ndarray
     """The probability of each transmitter, and last of none, for each run."""
     density: np.ndarray
 
     def best(self) -> "Model":
-        index = np.argmax(self.evidence + self.timing)
+        index = np.argmax(self.evidence)
         return Model(*(field[index] for field in self))
 
 
@@ -45,53 +51,91 @@ def densities(residual: np.ndarray, variance: np.ndarray) -> np.ndarray:
     return np.exp(np.maximum(-0.5 * residual**2 / variance, -60)) / np.sqrt(2 * np.pi * variance)
 
 
+def _next_excess(excess: np.ndarray, seen: np.ndarray, say: np.ndarray) -> np.ndarray:
+    prior_say = _PRIOR_RUNS / (_USUAL_EXCESS + excess) ** 2
+    total = (say * seen).sum(axis=(1, 2)) + prior_say * _USUAL_EXCESS
+    return np.clip(total / (say.sum(axis=(1, 2)) + prior_say), _USUAL_EXCESS / 9, _MOST_EXCESS)
+
+
+def _log_room_of(shares: np.ndarray, runs: float) -> np.ndarray:
+    """Return the part of their prior that the shares' posterior fills, in any order of naming.
+
+    The prior doubts a transmitter that is heard far less than the others, as ghosts are.
+    """
+    count, own = shares.shape[1] - 1, shares[:, :-1]
+    width = 0.5 * (count * np.log(2 * np.pi / runs) + np.log(shares + 1 / runs).sum(axis=1))
+    evenness = _EVENNESS * np.log(own / own.mean(axis=1, keepdims=True)).sum(axis=1)
+    return np.minimum(math.lgamma(count + 1) + width, 0) + math.lgamma(count + 1) + evenness
+
+
 class Mixture:
     def __init__(self, found: Sightings) -> None:
-        self._runs, self.weights, self.pairs = found, novelty(found), simultaneous(found)
-        self._pair_weights = self.weights[self.pairs].min(axis=0)
+        self._runs, self.pairs = found, simultaneous(found)
+        self.weights = novelty(found, _USUAL_EXCESS)
         self.neighbourhood = Neighbourhood(found.start)
+        stations, counts = np.unique(found.station, return_counts=True)
+        busiest = stations[np.argsort(-counts)[: min(np.sum(counts > 3), _MOST_OFFSETS)]]
+        self._is_at = (busiest[:, None] == found.station).astype(float)
         self._rng = np.random.default_rng(0)  # the same bearings always give the same fixes
 
-    def _seen_from(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _seen_from(
+        self, points: np.ndarray, turned: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         residual, toward = residuals(self._runs.start, self._runs.direction, points)
-        return residual, toward, 1 / self._runs.precision + PLACE_ERROR_M**2 / squared(toward)
+        stated = 1 / self._runs.precision + PLACE_ERROR_M**2 / squared(toward)
+        return residual - turned[..., None, :], toward, stated
 
     def _fitted(
-        self, points: np.ndarray, shares: np.ndarray, excess: np.ndarray, learns_excess: bool
+        self,
+        points: np.ndarray,
+        shares: np.ndarray,
+        excess: float,
+        offsets: np.ndarray,
+        learns: bool,
     ) -> Model:
-        """Improve each model by expectation and maximisation, and return the best."""
-        total = self.weights.sum()
-        prior = np.r_[np.full(points.shape[1], _PRIOR_RUNS / points.shape[1]), _PRIOR_STRAYS]
-        parts = np.empty((*shares.shape, self._runs.size))
+        """Improve several models by expectation and maximisation, and return the best.
+
+        Unless it `learns`, the excess is held.
+        """
+        total, (models, count) = self.weights.sum(), points.shape
+        excesses, offsets = np.full(models, excess), np.tile(offsets, (models, 1))
+        prior = np.r_[np.full(count, _PRIOR_RUNS / count), _PRIOR_STRAYS]
+        parts = np.empty((models, count + 1, self._runs.size))
         for iteration in range(_ITERATIONS + 1):
-            residual, toward, stated = self._seen_from(points)
-            variance = stated + excess[:, None, None]
+            turned = offsets @ self._is_at
+            residual, toward, stated = self._seen_from(points, turned)
+            variance = stated + excesses[:, None, None]
             parts[:, :-1], parts[:, -1] = densities(residual, variance), STRAY_DENSITY
             parts *= shares[..., None]
             density = parts.sum(axis=1)
             owners = parts / density[:, None]
             precision = owners[:, :-1] * self.weights / variance
-            moved, information = self.neighbourhood.improved(points, residual, toward, precision)
+            crossing = Crossing(points, toward, precision, self.neighbourhood)
+            turn, information = crossing.turn(residual, self._is_at, offsets)
             if iteration == _ITERATIONS:
                 break
-            points, shares = moved, (owners @ self.weights + prior) / (total + prior.sum())
-            if learns_excess:
-                say, prior_say = precision / variance, _PRIOR_RUNS / (_USUAL_EXCESS + excess) ** 2
-                seen = (say * (residual**2 - stated)).sum(axis=(1, 2)) + prior_say * _USUAL_EXCESS
-                excess = seen / (say.sum(axis=(1, 2)) + prior_say)
-                excess = np.clip(excess, _USUAL_EXCESS / 9, _MOST_EXCESS)
-        # Laplace's approximation: each place and share costs the part of its prior ruled out.
-        costs = (
-            0.5 * np.log(information) - np.log(2 * np.pi) - self.neighbourhood.log_density(points)
-        )
-        costs = np.maximum(costs, 0) + 0.5 * np.log(1 + total) + _LOG_ODDS_AGAINST_ANOTHER
-        evidence = np.log(density / STRAY_DENSITY) @ self.weights - costs.sum(axis=1)
+            points = crossing.moved(residual - (turn @ self._is_at)[:, None])
+            shares = (owners @ self.weights + prior) / (total + prior.sum())
+            offsets = offsets + turn
+            if learns:
+                excesses = _next_excess(excesses, residual**2 - stated, precision / variance)
         first, second = self.pairs
-        timing = self._timing((owners[..., first] * owners[..., second] / shares[..., None]).sum(1))
-        return Model(points, shares, excess, evidence, timing, owners, density).best()
+        agreement = (owners[..., first] * owners[..., second] / shares[..., None]).sum(axis=1)
+        evidence = np.log(density / STRAY_DENSITY) @ self.weights + self._timing(agreement)
+        evidence += crossing.log_room(offsets, information) + _log_room_of(shares, total)
+        evidence -= count * _LOG_ODDS_AGAINST_ANOTHER
+        return Model(points, shares, excesses, offsets, turned, evidence, owners, density).best()
+
+    def _refitted(self, model: Model) -> Model:
+        return self._fitted(
+            model.points[None], model.shares[None], model.excess, model.offsets, True
+        )
 
     def _timing(self, agreement: np.ndarray) -> np.ndarray:
-        return np.log(1 - _SAME_TALKER + _SAME_TALKER * agreement) @ self._pair_weights
+        """Return what the evidence gains if stations hear the same transmitter at one time."""
+        weights = self.weights[self.pairs].min(axis=0)
+        gains = [np.log(1 - same + same * agreement) @ weights for same in _SAME_TALKER]
+        return np.maximum(np.max(gains, axis=0), 0)
 
     def _candidates(self, model: Model) -> np.ndarray:
         """Return crossings of runs, mostly of those that the model explains least."""
@@ -109,9 +153,9 @@ class Mixture:
         anywhere = self.neighbourhood.radius * np.exp(self._rng.uniform(-1, 3, _CROSSINGS))
         return start[first] + direction[first] * np.where(meets, along, anywhere)
 
-    def _with_another(self, model: Model, learns_excess: bool = True) -> Model:
-        candidates, excess = self._candidates(model), min(float(model.excess), 4 * _USUAL_EXCESS)
-        residual, _, stated = self._seen_from(candidates)
+    def _with_another(self, model: Model, learns: bool = True) -> Model:
+        candidates, excess = self._candidates(model), float(model.excess)
+        residual, _, stated = self._seen_from(candidates, model.turned)
         ratio = densities(residual, stated + excess) / model.density
         share = np.full((_CROSSINGS, 1), 0.2)
         for _ in range(3):
@@ -126,43 +170,51 @@ class Mixture:
         chosen = np.argsort(-gain)[:_FINALISTS]
         points = np.c_[candidates[chosen], np.tile(model.points, (_FINALISTS, 1))]
         shares = np.c_[share[chosen], (1 - share[chosen]) * model.shares]
-        return self._fitted(points, shares, np.full(_FINALISTS, excess), learns_excess)
+        return self._fitted(points, shares, excess, model.offsets, learns)
 
     def _pruned(self, model: Model) -> Model:
         while (count := len(model.points)) > 1:
             others = np.nonzero(~np.eye(count, count + 1, dtype=bool))[1].reshape(count, count)
             shares = model.shares[others] + model.shares[:-1, None] / count
-            excess = np.full(count, model.excess + _USUAL_EXCESS / 2)
-            fewer = self._fitted(model.points[others[:, :-1]], shares, excess, True)
+            excess = model.excess + _USUAL_EXCESS / 2
+            fewer = self._fitted(model.points[others[:, :-1]], shares, excess, model.offsets, True)
             if fewer.evidence < model.evidence:
                 break
             model = fewer
         return model
 
+    def _nothing(self) -> Model:
+        size = self._runs.size
+        return Model(
+            points=np.empty(0, complex),
+            shares=np.ones(1),
+            excess=np.array(_USUAL_EXCESS),
+            offsets=np.zeros(len(self._is_at)),
+            turned=np.zeros(size),
+            evidence=np.array(0.0),
+            owners=np.ones((1, size)),
+            density=np.full(size, STRAY_DENSITY),
+        )
+
     def search(self) -> Model:
         """Return the best model with at least one transmitter."""
-        size, zero = self._runs.size, np.array(0.0)
-        strays = np.ones((1, size)), np.full(size, STRAY_DENSITY)
-        model = Model(
-            np.empty(0, complex), np.ones(1), np.array(_USUAL_EXCESS), zero, zero, *strays
-        )
         # The excess is held at first, or one transmitter with a wide error would stand for all.
-        model = self._with_another(model, learns_excess=False)
+        model = self._with_another(self._nothing(), learns=False)
         while len(model.points) < MOST_TRANSMITTERS:
-            more = self._with_another(model, learns_excess=False)
+            more = self._with_another(model, learns=False)
             if more.evidence < model.evidence:
                 break
             model = more
-        model = self._fitted(model.points[None], model.shares[None], model.excess[None], True)
-        model, failures = self._pruned(model), 0
+        model = self._pruned(self._refitted(model))
+        if model.excess > 4 * _USUAL_EXCESS:  # more runs are alike than were thought to be
+            self.weights = novelty(self._runs, float(model.excess))
+            model = self._pruned(self._refitted(model))
+        failures = 0
         for _ in range(2 * MOST_TRANSMITTERS):
-            if failures >= min(len(model.points), _PATIENCE + 1):
+            if failures >= min(len(model.points), _PATIENCE):
                 break
             trial = self._pruned(self._with_another(model))
-            gain = trial.evidence - model.evidence
-            if len(trial.points) == len(model.points):
-                gain += trial.timing - model.timing
-            failures = 0 if gain > 1 else failures + 1
-            if gain > 0 and len(trial.points) <= MOST_TRANSMITTERS:
+            failures = 0 if trial.evidence > model.evidence + 1 else failures + 1
+            if trial.evidence > model.evidence and len(trial.points) <= MOST_TRANSMITTERS:
                 model = trial
         return model

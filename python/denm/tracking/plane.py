@@ -65,22 +65,6 @@ def squared(values: Any) -> Any:
     return values.real**2 + values.imag**2
 
 
-def newton_step(
-    residual: np.ndarray, toward: np.ndarray, weight: np.ndarray, ridge: Any, pull: Any
-) -> tuple[Any, Any]:
-    """Return the least-squares step of each point, and the determinant of its information.
-
-    A prior draws the point by `pull`, with the precision `ridge`.
-    """
-    slope = 1j * toward / squared(toward)
-    weighted = weight * slope
-    even = (weighted * slope.conj()).real.sum(-1) + 2 * ridge
-    odd = (weighted * slope).sum(-1)
-    force = (weighted * residual).sum(-1) + ridge * pull
-    determinant = np.maximum(even**2 - squared(odd), 1e-12 * even**2) / 4
-    return (even * force - odd * force.conj()) / (2 * determinant), determinant
-
-
 class Neighbourhood:
     """Where a transmitter is expected: about the stations, with any parallax equally likely."""
 
@@ -95,16 +79,3 @@ class Neighbourhood:
     def log_density(self, points: Any) -> Any:
         spread = self.radius**2 + squared(points - self.centre)
         return np.log(self.radius / (2 * np.pi)) - 1.5 * np.log(spread)
-
-    def improved(
-        self, points: Any, residual: np.ndarray, toward: np.ndarray, weight: np.ndarray
-    ) -> tuple[Any, Any]:
-        """Return the points a step nearer to the most probable, and their information's size."""
-        pull = self.centre - points
-        ridge = 3 / (self.radius**2 + squared(pull))
-        step, determinant = newton_step(residual, toward, weight, ridge, pull)
-        # A bearing is linear in the step only while that is short beside the range.
-        trusted = 0.4 * np.sqrt(
-            (weight.sum(-1) + 1e-30) / ((weight / squared(toward)).sum(-1) + 1e-42)
-        )
-        return points + step / np.maximum(1, np.abs(step) / trusted), determinant

@@ -16,6 +16,7 @@ _LEAST_STD = np.radians(1.0)  # smaller steps than this come and go with the sur
 _SAME_MOMENT_S = 1.5
 _LINK_GATE = 3.5**2
 _MOST_STRANDS = 16
+_LANDING = 3.5
 _SAME_SURROUNDINGS_M = 100.0
 _SAME_SURROUNDINGS_S = 30.0
 
@@ -139,7 +140,7 @@ def runs(sightings: Sightings, linked: Strands) -> np.ndarray:
     begins = (linked.previous[order] < 0).tolist()
     jumps = min(max(linked.jump_share, 0.1), 0.85)
     # The odds against a jump, and against its landing where it did, as a chi-square.
-    penalty = 2 * np.log((1 - jumps) / jumps).item() + 3.5
+    penalty = 2 * np.log((1 - jumps) / jumps).item() + _LANDING
     costs, firsts = [0.0], []
     for last in range(sightings.size):
         total = moment = square = 0.0
@@ -167,14 +168,14 @@ def runs(sightings: Sightings, linked: Strands) -> np.ndarray:
     return labels
 
 
-def novelty(found: Sightings) -> np.ndarray:
+def novelty(found: Sightings, excess: float) -> np.ndarray:
     """Return how much of an independent observation each run is.
 
     Runs that repeat a bearing within a run's time count as one. Those that repeat it in the
     same surroundings may be one reflection or separate transmissions, and count as the root
     of their number.
     """
-    variance = found.step_variance() + _LEAST_STD**2
+    variance = found.step_variance() + excess
     weights = np.empty(found.size)
     for rows in np.array_split(np.arange(found.size), 1 + found.size // 128):
         own = found.rows(rows[:, None])
@@ -189,7 +190,7 @@ def novelty(found: Sightings) -> np.ndarray:
 
 
 def simultaneous(found: Sightings) -> np.ndarray:
-    """Return pairs of runs, as two rows of indices, that two stations heard at about one time."""
+    """Return pairs of rows, as two arrays of indices, that two stations heard at about one time."""
     order = np.argsort(found.time, kind="stable")
     pairs = np.array([order[:-1], order[1:]])
     is_together = np.diff(found.time[order]) < LONGEST_RUN_S / 4

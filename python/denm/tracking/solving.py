@@ -16,6 +16,7 @@ IN_LINE = "no range: the bearings do not cross; move across them"
 SCATTERED = "no fix: the bearings agree on no place"
 _SURE_PARALLAX_MISFIT = 14.0  # by luck, once in ten thousand
 _WIDE_PARALLAX = np.radians(12)
+_SUSPECT_RUNS = 2.5
 _ONE_PLACE_M = 3 * PLACE_ERROR_M
 
 
@@ -33,16 +34,34 @@ def _spread(values: np.ndarray, weight: np.ndarray) -> float:
     return float(np.sqrt(np.average(np.abs(values - mean) ** 2, weights=weight)))
 
 
-def _status(found: Sightings, own: np.ndarray, place: Posterior) -> str:
-    """Say whether there is a range, from the runs that no stronger transmitter explains."""
-    own = (own > 0.5 * own.max()) + 1e-12
-    if _spread(found.start, own) < _ONE_PLACE_M:
+def _rests_on_few(found: Sightings, weight: np.ndarray, point: complex, excess: float) -> bool:
+    """Say whether the parallax goes with the few runs that show most of it.
+
+    One reflection at the end of a straight road fits a transmitter at the roadside.
+    """
+    residual, toward = residuals(found.start, found.direction, point)
+    precision = weight / (1 / found.precision + excess)
+    view = toward / np.abs(toward)
+    order = np.argsort(-np.abs(view - np.average(view, weights=precision)))
+    spared = order[np.cumsum(weight[order]) <= min(_SUSPECT_RUNS, weight.sum() / 5)]
+    if weight[spared].sum() < 0.5:
+        return False
+    precision[spared] = 0
+    parallel = np.angle(found.direction * np.conj(precision @ found.direction))
+    return precision @ (parallel**2 - residual**2) < 2
+
+
+def _status(found: Sightings, weight: np.ndarray, place: Posterior, excess: float) -> str:
+    """Say whether there is a range, from the weight of each run as evidence of one."""
+    if _spread(found.start, weight) < _ONE_PLACE_M:
         return ONE_PLACE
+    if _rests_on_few(found, weight, place.centre, excess):
+        return IN_LINE
     if place.parallax_misfit > _SURE_PARALLAX_MISFIT:
         return "ok"
     # A few rough bearings never rule out a far transmitter, but from all round they place it.
     toward = residuals(found.start, found.direction, place.centre)[1]
-    parallax = min(_spread(toward / np.abs(toward), own), _spread(found.direction, own))
+    parallax = min(_spread(toward / np.abs(toward), weight), _spread(found.direction, weight))
     return "ok" if parallax > _WIDE_PARALLAX and place.parallax_misfit > 0.5 else IN_LINE
 
 
@@ -77,13 +96,22 @@ def solve(sightings: Sightings, bias: float) -> list[Transmitter]:
     shares += 1e-9
     groups = [grouped(sightings, share, point, bias) for share, point in zip(shares, points)]
     cases = probable_cases(groups)
-    transmitters, stronger = [], np.zeros(found.size)
+    transmitters, stronger = [], [np.zeros(found.size)]
     for index in np.argsort(-model.shares[:-1]):
         place, own = posterior(groups[index], *cases, points[index]), model.owners[index]
-        status = _status(found, own * (stronger < 0.2 * own), place)
-        if _is_chance(model, mixture):
-            status = SCATTERED
-        stronger += own
+        # A lasting reflection at one mast crosses another's line to a stronger transmitter. So
+        # the range must remain without the runs that any one of those explains.
+        weight = mixture.weights * (own > 0.5 * own.max())
+        statuses = (
+            _status(found, weight * (other < 0.2 * own) + 1e-15, place, float(model.excess))
+            for other in stronger
+        )
+        status = (
+            SCATTERED
+            if _is_chance(model, mixture)
+            else next((s for s in statuses if s != "ok"), "ok")
+        )
+        stronger.append(own)
         is_mirrored = np.average(sightings.ambiguous, weights=shares[index]) > 0.5
         ambiguous = bool(is_mirrored) or _is_bare_crossing(found, mixture, own)
         transmitters.append(Transmitter(shares[index], points[index], place, status, ambiguous))

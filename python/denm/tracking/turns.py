@@ -2,12 +2,36 @@
 
 import numpy as np
 
+from .crossing import Crossing
 from .mixture import STRAY_DENSITY, Model, densities
 from .plane import PLACE_ERROR_M, Neighbourhood, residuals, squared
-from .sightings import Sightings, Strands
+from .sightings import Sightings, Strands, simultaneous
 
-_ITERATIONS, _SWEEPS = 8, 3
+_ITERATIONS, _SWEEPS = 8, 2
 _LEAST_STRAY = 0.005
+_MOST_STAYING = 0.98
+
+
+class _Chain:
+    """Links between rows, each of which keeps its transmitter with a chance that is learnt."""
+
+    def __init__(
+        self, earlier: np.ndarray, later: np.ndarray, shares: np.ndarray, size: int
+    ) -> None:
+        self._earlier, self._later, self._shares, self._stays = earlier, later, shares, 0.7
+        self.from_past, self.from_future = np.ones((2, len(shares), size))
+
+    def sweep(self, belief: np.ndarray) -> np.ndarray:
+        """Pass a message both ways along every link, and return the new belief."""
+        alone, stays = belief / (self.from_past * self.from_future), self._stays
+        ahead = (alone * self.from_past)[:, self._earlier]
+        behind = (alone * self.from_future)[:, self._later]
+        ahead, behind = ahead / ahead.sum(axis=0), behind / behind.sum(axis=0)
+        self.from_past[:, self._later] = 1 - stays + stays * ahead / self._shares
+        self.from_future[:, self._earlier] = 1 - stays + stays * behind / self._shares
+        kept = stays * (ahead * behind / self._shares).sum(axis=0)
+        self._stays = min(float(np.mean(kept / (kept + 1 - stays))), _MOST_STAYING)
+        return alone * self.from_past * self.from_future
 
 
 def assign(
@@ -21,24 +45,23 @@ def assign(
     points, shares = model.points, model.shares[:-1, None] / model.shares[:-1].sum()
     # One bearing of a reflection may well point at a transmitter; its run knows better.
     stray = np.clip(model.owners[-1, run_of], _LEAST_STRAY, 1 - _LEAST_STRAY)
+    direction = sightings.direction * np.exp(-1j * model.turned[run_of])
     later = np.flatnonzero(linked.previous >= 0)
-    earlier, stays = linked.previous[later], 1 - min(max(linked.jump_share, 0.1), 0.9)
-    from_past, from_future = np.ones((2, len(points), sightings.size))
+    chains = [
+        _Chain(*links, shares, sightings.size)
+        for links in ((linked.previous[later], later), simultaneous(sightings))
+        if len(links[0]) and len(points) > 1
+    ]
     for _ in range(_ITERATIONS):
-        residual, toward = residuals(sightings.start, sightings.direction, points)
+        residual, toward = residuals(sightings.start, direction, points)
         variance = 1 / sightings.precision + model.excess + PLACE_ERROR_M**2 / squared(toward)
         direct = (1 - stray) * densities(residual, variance)
-        seen = shares * (direct + stray * STRAY_DENSITY)
-        # All links pass their messages at once, so each sweep reaches one row further.
-        for _ in range(_SWEEPS if len(points) > 1 else 0):
-            ahead, behind = (seen * from_past)[:, earlier], (seen * from_future)[:, later]
-            ahead, behind = ahead / ahead.sum(axis=0), behind / behind.sum(axis=0)
-            from_past[:, later] = 1 - stays + stays * ahead / shares
-            from_future[:, earlier] = 1 - stays + stays * behind / shares
-        if len(points) > 1 and later.size:
-            kept = stays * (ahead * behind / shares).sum(axis=0)
-            stays = min(float(np.mean(kept / (kept + 1 - stays))), 0.98)
-        owners = seen * from_past * from_future
-        owners *= direct / (direct + stray * STRAY_DENSITY) / owners.sum(axis=0)
-        points = neighbourhood.improved(points, residual, toward, owners / variance)[0]
+        either = direct + stray * STRAY_DENSITY
+        belief = shares * either
+        for chain in chains:
+            belief *= chain.from_past * chain.from_future
+        for chain in chains * _SWEEPS:
+            belief = chain.sweep(belief)
+        owners = belief / belief.sum(axis=0) * direct / either
+        points = Crossing(points, toward, owners / variance, neighbourhood).moved(residual)
     return points, owners

@@ -14,9 +14,9 @@ from ..model.result import Result
 from ..tracking.locator import DEFAULT_BIAS_DEG, DEFAULT_TOLERANCE_HZ, Locator
 from .support.fix_messages import situation_message
 from .support.guards import Complaints, listen, output_port
+from .support.internals import finish_when
 from .support.messages import to_message, to_settings
 from .support.result_batches import ResultBatches
-from .support.senders import finish_when
 
 _SOLVING_SHARE = 0.25  # of the time; the estimator needs the rest
 _REPEAT_S = 10.0  # for receivers that have restarted

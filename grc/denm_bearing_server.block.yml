@@ -15,6 +15,13 @@ parameters:
   label: Longitude (deg)
   dtype: real
   default: '0'
+- id: frequency
+  label: Frequency (Hz)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [The strongest]
+  hide: part
 - id: host
   label: Listen on
   dtype: string
@@ -29,10 +36,14 @@ parameters:
 inputs:
 - domain: message
   id: doa
+- domain: message
+  id: position
+  optional: true
 
 asserts:
 - ${ -90 <= latitude_deg <= 90 }
 - ${ -180 <= longitude_deg <= 180 }
+- ${ frequency is None or frequency > 0 }
 - ${ 0 <= port < 65536 }
 
 templates:
@@ -44,12 +55,18 @@ templates:
         station_id=${station_id},
         latitude_deg=${latitude_deg},
         longitude_deg=${longitude_deg},
+        frequency=${frequency},
     )
   callbacks:
   - set_position(${latitude_deg}, ${longitude_deg})
+  - set_frequency(${frequency})
 
 documentation: |-
-  Serves the strongest source to KrakenSDR's map tools: /doa.xml for DF-Aggregator, and /DOA_value.html for the KrakenSDR app. The heading is the Direction Finder's.
+  Serves the strongest source to KrakenSDR's map tools: /doa.xml for DF-Aggregator, and /DOA_value.html for the KrakenSDR app. A bearing is served for 2 s.
+
+  Behind a Station, the place and heading are that block's, and nothing is served without them. Connect its position port too, and the map follows you while the band is quiet.
+
+  Frequency: behind a Band Scanner, the emission to serve. DF-Aggregator crosses bearings only if their frequencies are exactly equal.
 
   There is no password. With Every network, anyone who can reach this machine can read its position.
 

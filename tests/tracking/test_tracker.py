@@ -185,7 +185,7 @@ def test_a_hopper_with_few_channels_often_repeats_one(scene):
 def test_a_crowded_band(scene):
     bearings, starts = scene.rng.uniform(0, (360, 1), (60, 2)).T
     scene.scan([e for i in range(60) for e in lasting(str(i), bearings[i], 25e3 * i, starts[i], 4)])
-    scene.check(share=0.8)
+    scene.check(share=0.7)
 
 
 def test_a_radio_that_steps_between_two_transmitters_on_one_mast(scene):

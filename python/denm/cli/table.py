@@ -1,6 +1,7 @@
 """Results as a table for people."""
 
 from ..model.result import Result, Source
+from ..model.troubles import troubles
 
 HEADER = (
     f"{'sample':>10} {'MHz':>10} {'#':>2} {'azimuth':>8} {'+/-':>5} {'elevation':>9} {'+/-':>5} "
@@ -21,8 +22,7 @@ def _window_notes(result: Result) -> list[str]:
         notes.append(f"at {result.latitude_deg:.5f}, {result.longitude_deg:.5f}")
     if result.heading_deg is not None:
         notes.append(f"heading {result.heading_deg:.1f}")
-    troubles = (result.status if result.sources else "ok", result.position_status or "ok")
-    return notes + [trouble for trouble in troubles if trouble != "ok"]
+    return notes + troubles(result)
 
 
 def _source_notes(source: Source) -> list[str]:
@@ -42,9 +42,8 @@ def rows(result: Result) -> str:
         _window_notes(result),
     )
     if not result.sources:
-        return _line(
-            f"{window}    {'no source' if result.status == 'ok' else result.status}", notes
-        )
+        words = "no source" if result.status == "ok" else result.status
+        return _line(f"{window}    {words}", [note for note in notes if note != words])
     return "".join(
         _line(
             f"{window if index == 0 else '':21} {index:>2} {s.azimuth_deg:8.2f} "

@@ -6,6 +6,7 @@ CSV's angle runs clockwise. None includes the heading, which the tools add thems
 
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -13,14 +14,34 @@ import numpy as np
 
 from ..model.directions import wrapped_deg
 from ..model.result import Result, Source
+from ..model.troubles import troubles
 
 _FLOOR_DB = -100.0
+_MOST_LINES = 16  # as many channels as KrakenSDR has
 
 
 class Station(NamedTuple):
+    """The station at one moment."""
+
     name: str
     latitude_deg: float
     longitude_deg: float
+    """NaN where the place is unknown: the tools stop polling at a field that is no number."""
+    heading_deg: float = 0.0
+    speed_m_s: float = 0.0
+    time_ms: int = 0
+
+
+Report = tuple[Result, Station]
+
+
+def _place(station: Station) -> list[str]:
+    """Java and JavaScript read only this spelling of NaN."""
+    return [str(angle).replace("nan", "NaN") for angle in station[1:3]]
+
+
+def _printable(text: str) -> str:
+    return re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def _spectrum(source: Source) -> np.ndarray:
@@ -34,13 +55,9 @@ def _confidence_db(source: Source) -> float:
     return 0.0 if source.azimuth_std_deg >= 45 else -10 * math.log10(_spectrum(source).mean())
 
 
-def _heading(source: Source | None) -> float:
-    """Return the heading that the estimator had, which follows a vehicle as it turns."""
-    return round(source.bearing_deg + source.azimuth_deg, 4) % 360 if source else 0.0
-
-
-def xml_document(station: Station, result: Result, time_ms: int) -> bytes:
-    """Describe the strongest source. Without one, power and confidence are 0."""
+def xml_document(reports: Sequence[Report]) -> bytes:
+    """Describe the first report's strongest source. Without one, power and confidence are 0."""
+    result, station = reports[0]
     source = result.sources[0] if result.sources else None
     root = ElementTree.Element("DATA")
 
@@ -48,14 +65,15 @@ def xml_document(station: Station, result: Result, time_ms: int) -> bytes:
         for name, value in fields.items():
             ElementTree.SubElement(parent, name).text = str(value)
 
-    name = re.sub("[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", station.name)
-    add(root, STATION_ID=name, TIME=time_ms, GPS_TIME=0, FREQUENCY=round(result.frequency_hz) / 1e6)
+    latitude, longitude = _place(station)
+    add(root, STATION_ID=_printable(station.name), TIME=station.time_ms, GPS_TIME=0)
+    add(root, FREQUENCY=round(result.frequency_hz) / 1e6)
     add(
         ElementTree.SubElement(root, "LOCATION"),
-        LATITUDE=station.latitude_deg,
-        LONGITUDE=station.longitude_deg,
-        HEADING=_heading(source),
-        SPEED=0.0,
+        LATITUDE=latitude,
+        LONGITUDE=longitude,
+        HEADING=station.heading_deg,
+        SPEED=station.speed_m_s,
     )
     add(
         root,
@@ -64,27 +82,32 @@ def xml_document(station: Station, result: Result, time_ms: int) -> bytes:
         CONF=round(100 * _confidence_db(source)) if source else 0,
         LATENCY=0,
         PROCESSING_TIME=0,
-        ADC_OVERDRIVE=0,
+        ADC_OVERDRIVE=result.clipped or 0,
         NUM_CORRELATED_SOURCES=0,
         SNR_DB=f"{source.snr_db if source else 0:.1f}",
+        STATUS=_printable("; ".join(troubles(result)) or "ok"),
     )
     return ElementTree.tostring(root)
 
 
-def csv_document(station: Station, result: Result, time_ms: int) -> bytes:
+def csv_document(reports: Sequence[Report]) -> bytes:
+    return b"".join(_csv_line(*report) for report in reports[:_MOST_LINES])
+
+
+def _csv_line(result: Result, station: Station) -> bytes:
     """Describe the strongest source in 377 fields. Without one, the spectrum is flat."""
     source = result.sources[0] if result.sources else None
     spectrum = 10 * np.log10(_spectrum(source)) if source else np.zeros(360)
     # Readers split at commas and know no quoting.
     name = re.sub(r"^(?=[=+\-@])", "'", re.sub(r'[,"<>\s\x00-\x1f]+', " ", station.name).strip())
-    heading = _heading(source)
+    heading = station.heading_deg
     fields = [
-        time_ms,
+        station.time_ms,
         round(360 - source.azimuth_deg, 2) if source else 360.0,
         f"{_confidence_db(source) if source else 0:.2f}",
         f"{max(source.snr_db, _FLOOR_DB) if source else _FLOOR_DB:.1f}",
         round(result.frequency_hz),
-        *("Custom", 0, name, station.latitude_deg, station.longitude_deg, heading, heading),
+        *("Custom", 0, name, *_place(station), heading, heading),
         *("GPS", "R", "R", "R", "R"),
         *(f"{level:.2f}" for level in spectrum - spectrum.min()),
     ]

@@ -111,11 +111,11 @@ def _source(fields: Mapping[str, Any]) -> Source:
     return source if track_id is None else TrackedSource.of(source, track_id)
 
 
-def _result(fields: Mapping[str, Any], sources: tuple[Source, ...]) -> Result:
+def _without_sources(fields: Mapping[str, Any]) -> Result:
     if (version := _checked(fields, "version") or 1) > VERSION:
         raise _NewerVersion(f"it has version {version}, and this release reads up to {VERSION}")
     values = {name: _checked(fields, name) for name in Result._fields[1:]}
-    return Result(sources, **values | {"sample_offset": values["sample_offset"] or 0})
+    return Result((), **values)._replace(sample_offset=values["sample_offset"] or 0)
 
 
 def _from_json(line: str) -> Result:
@@ -126,7 +126,7 @@ def _from_json(line: str) -> Result:
     sources = fields.get("sources") if isinstance(fields, dict) else None
     if not (isinstance(sources, list) and all(isinstance(entry, dict) for entry in sources)):
         raise ValueError("it is not a result")
-    return _result(fields, ())._replace(sources=tuple(map(_source, sources)))
+    return _without_sources(fields)._replace(sources=tuple(map(_source, sources)))
 
 
 def _from_row(line: str, layout: _Layout) -> tuple[Result, int | None]:
@@ -139,7 +139,7 @@ def _from_row(line: str, layout: _Layout) -> tuple[Result, int | None]:
         raise ValueError("it is cut short")
     known = (*Result._fields[1:], *Source._fields, "source", "track_id", "version")
     fields = {name: _value(name, named[name], delimiter) for name in known if named.get(name)}
-    result = _result(fields, ())
+    result = _without_sources(fields)
     if all(fields.get(name) is None for name in ("source", *Source._fields)):
         return result, None
     return result._replace(sources=(_source(fields),)), _checked(fields, "source")

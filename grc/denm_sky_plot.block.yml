@@ -43,7 +43,9 @@ templates:
 documentation: |-
   Shows every source on the sky: north up, bearings clockwise, the zenith in the middle. Each ellipse is two standard deviations. A hollow dot lies below the horizon.
 
-  doa: from the Direction Finder or the DOA Estimator.
+  Each emitter keeps its number and colour, and is grey until it has one. A DOA Tracker's numbers are used if there is one before.
+
+  doa: from the Direction Finder, the Band Scanner or the DOA Estimator.
   spectrum: connect it too, to see the MUSIC spectrum behind.
 
 file_format: 1

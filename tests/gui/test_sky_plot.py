@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio import denm
 from gnuradio.denm.gui import sky
-from gnuradio.denm.gui.tracks import Tracks
+from gnuradio.denm.model.result import TrackedSource
 from PyQt5.QtGui import QColor
 from PyQt5.QtWidgets import QApplication
 
@@ -21,6 +21,10 @@ def source(bearing_deg, elevation_deg=30.0):
     )
 
 
+def numbers(widget):
+    return [number for number, _ in widget.sources]
+
+
 def test_a_source_in_the_east_is_painted_on_the_right(application):
     finder = denm.direction_finder(RING12, FREQUENCY, window=100, heading_deg=120)
     plot = denm.sky_plot("<b>text</b>")
@@ -32,7 +36,9 @@ def test_a_source_in_the_east_is_painted_on_the_right(application):
         graph.msg_connect(finder, port, plot, port)
     widget.show()
     with graph.running():
-        wait_until(lambda: application.processEvents() or (widget.sources and widget._spectrum))
+        wait_until(
+            lambda: application.processEvents() or (numbers(widget) == [1] and widget._spectrum)
+        )
         image = widget.grab().toImage()
     x, y, radius = widget._centre.x(), round(widget._centre.y()), widget._radius
     assert image.pixelColor(round(x + radius * 2 / 3), y) == QColor(sky.COLOURS[0])
@@ -62,9 +68,38 @@ def test_the_spectrum_peaks_at_the_source():
     assert np.unravel_index(image.argmax(), image.shape) == (80, 40)  # +y is to the left of +x
 
 
-def test_sources_keep_their_numbers_when_they_swap_strength():
-    tracks = Tracks(5)
-    assert tracks.follow((source(10), source(200)), 0) == [0, 1]
-    assert tracks.follow((source(203), source(359), source(100)), 1) == [1, 0, 2]
-    tracks.forget(10)
-    assert tracks.follow((source(200),), 10) == [0]
+def test_a_table_of_nulls_takes_the_place_of_the_array(application):
+    elevations, azimuths = np.meshgrid(np.linspace(0, 90, 19), np.arange(0, 360, 5), indexing="ij")
+    nulls = np.minimum(np.hypot(elevations - 45, azimuths - 90) / 30, 1).astype(np.float32)
+    image = sky.image_of_nulls(nulls)
+    assert np.unravel_index(image.argmax(), image.shape) == (80, 40)
+    plot = denm.sky_plot()
+    (widget := plot.qwidget()).show()
+    with alone(plot).running():
+        post(plot, "spectrum", {"levels": nulls.ravel(), "levels_shape": [19, 72]})
+        wait_until(lambda: application.processEvents() or widget._spectrum)
+    assert widget._spectrum.pixelColor(40, 80) == QColor(sky.GLOW)
+    widget.close()
+
+
+def test_sources_are_shown_with_their_status(application):
+    plot, status = denm.sky_plot(), "dead channel 2: check its cable, and the I/Q balance"
+    widget = plot.qwidget()
+    with alone(plot).running():
+        post(plot, "doa", denm.Result((TrackedSource.of(source(10), 7),), status, 1e9, 9).to_dict())
+        wait_until(lambda: application.processEvents() or widget.sources)
+    assert numbers(widget) == [7] and widget.warnings == ["D" + status[1:]]
+    assert widget.is_fault and not widget.grab().isNull()
+
+
+def test_a_scan_shows_every_emitter_at_once_and_a_hopper_as_one(application):
+    plot, rng = denm.sky_plot(), np.random.default_rng(0)
+    widget = plot.qwidget()
+    with alone(plot).running():
+        for step in range(20):
+            for bearing, offset in ((10, 0), (10, 1e5), (200, 1e5 * rng.integers(2, 50))):
+                fields = (1e9 + offset, 100, 1000 * step, step / 4, 1e4, 1000)
+                post(plot, "doa", denm.Result((source(bearing),), "ok", *fields).to_dict())
+        wait_until(lambda: application.processEvents() or set(numbers(widget)) >= {1, 2, 3})
+    assert sorted(s.bearing_deg for number, s in widget.sources if number) == [10, 10, 200]
+    assert widget.is_scan and not widget.grab().isNull()

@@ -5,20 +5,33 @@ from typing import Any
 
 import numpy as np
 from PyQt5.QtCore import QPointF, QRectF, QSize, Qt
-from PyQt5.QtGui import QColor, QFont, QImage, QPainter, QPainterPath, QPen, QPixmap, QPolygonF
+from PyQt5.QtGui import (
+    QColor,
+    QFont,
+    QFontMetrics,
+    QImage,
+    QPainter,
+    QPainterPath,
+    QPen,
+    QPixmap,
+    QPolygonF,
+)
 from PyQt5.QtWidgets import QSizePolicy, QWidget
 
-from ..model.result import Source
+from ..model.result import Result, Source
 from . import sky
-from .tracks import Tracks
+from .trails import Trails
 
 _ALIGN = Qt.AlignmentFlag
 _LEFT, _RIGHT, _CENTRE = (
     int(side) | int(_ALIGN.AlignVCenter)
     for side in (_ALIGN.AlignLeft, _ALIGN.AlignRight, _ALIGN.AlignHCenter)
 )
-_PANEL, _ROW, _MARGIN = 380, 26, 16  # pixels
-_COLUMNS = (("Bearing", 140), ("Elevation", 252), ("SNR", 318), ("Fit", 364))  # right edges
+_WRAPPED = int(Qt.TextFlag.TextWordWrap)
+_ROW, _MARGIN, _LINE = 26, 16, 17  # pixels
+_COLUMNS = (("Bearing", 114), ("Elevation", 112), ("SNR", 66), ("Fit", 46))  # widths
+_NUMBER_WIDTH, _FREQUENCY_WIDTH = 30, 74
+_MOST_WARNING_LINES = 4
 
 
 def _colour(name: str, opacity: float = 1.0) -> QColor:
@@ -27,8 +40,19 @@ def _colour(name: str, opacity: float = 1.0) -> QColor:
     return colour
 
 
-def _track_colour(number: int, opacity: float = 1.0) -> QColor:
-    return _colour(sky.COLOURS[number % len(sky.COLOURS)], opacity)
+def _track_colour(number: int | None, opacity: float = 1.0) -> QColor:
+    return _colour(sky.colour_of(number), opacity)
+
+
+def _font(painter: QPainter, size: int, bold: bool = False) -> QFont:
+    font = QFont(painter.font())
+    font.setPixelSize(size)
+    font.setBold(bold)
+    return font
+
+
+def _wrapped_size(font: QFont, text: str, width: float) -> QSize:
+    return QFontMetrics(font).boundingRect(0, 0, int(width), 0, _WRAPPED, text).size()
 
 
 def _text(
@@ -40,13 +64,11 @@ def _text(
     size: int,
     bold: bool = False,
 ) -> None:
-    font = QFont(painter.font())
-    font.setPixelSize(size)
-    font.setBold(bold)
-    painter.setFont(font)
+    painter.setFont(_font(painter, size, bold))
     painter.setPen(QColor(colour))
-    fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
-    painter.drawText(box, align, fitted)
+    if not align & _WRAPPED:
+        text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+    painter.drawText(box, align, text)
 
 
 def _box_at(centre: QPointF) -> QRectF:
@@ -56,16 +78,35 @@ def _box_at(centre: QPointF) -> QRectF:
 class SkyWidget(QWidget):
     """Shows what its attributes say. `sky_plot` sets them, and asks for a repaint."""
 
-    def __init__(self, title: str, tracks: Tracks) -> None:
+    def __init__(self, title: str, trails: Trails) -> None:
         super().__init__()
-        self._title, self._tracks = title, tracks
-        self.sources: list[tuple[int, Source]] = []
+        self._title, self._trails = title, trails
+        self.results: list[Result] = []
+        self.warnings: list[str] = []
+        self.is_scan = False
         self.state, self.is_fault, self.subtitle, self.now = "Waiting for data", False, "", 0.0
-        self._spectrum: tuple[QImage, float] | None = None
+        self._spectrum: QImage | None = None
         self._rose: tuple[object, QPixmap] = None, QPixmap()
         self._centre, self._radius = QPointF(), 1.0
         self.setMinimumSize(400, 360)
         self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
+
+    @property
+    def sources(self) -> list[tuple[int | None, Source]]:
+        return [(source.track_id, source) for source, _ in self._rows()]
+
+    def _rows(self) -> list[tuple[Source, Result]]:
+        """Return the sources, strongest first, and no emitter twice."""
+        rows: dict[object, tuple[Source, Result]] = {}
+        for result in self.results:
+            for source in result.sources:
+                rows.setdefault(source.track_id or object(), (source, result))
+        return list(rows.values())
+
+    def _columns(self) -> list[tuple[str, int]]:
+        """Return each column's heading and right edge."""
+        names, widths = zip(*[("MHz", _FREQUENCY_WIDTH)] * self.is_scan, *_COLUMNS)
+        return list(zip(names, (_NUMBER_WIDTH + np.cumsum(widths)).tolist()))
 
     def sizeHint(self) -> QSize:
         return QSize(920, 520)
@@ -76,11 +117,11 @@ class SkyWidget(QWidget):
         if window is not self and not window.testAttribute(Qt.WidgetAttribute.WA_Resized):
             window.resize(window.size().expandedTo(self.sizeHint() + QSize(50, 170)))
 
-    def set_spectrum(self, levels: np.ndarray, heading_deg: float) -> None:
+    def set_spectrum(self, levels: np.ndarray) -> None:
         low, high = (np.array(QColor(name).getRgb()) for name in (sky.DISC, sky.GLOW))
         pixels = (low + levels[..., None] * (high - low)).astype(np.uint8)
         image = QImage(pixels.tobytes(), len(levels), len(levels), QImage.Format_RGBA8888).copy()
-        self._spectrum = image, heading_deg
+        self._spectrum = image
 
     def _at(self, point: np.ndarray) -> QPointF:
         return self._centre + QPointF(self._radius * point[0], -self._radius * point[1])
@@ -90,36 +131,46 @@ class SkyWidget(QWidget):
         painter.setRenderHint(QPainter.Antialiasing)
         painter.setRenderHint(QPainter.SmoothPixmapTransform)
         painter.fillRect(self.rect(), QColor(sky.BACKGROUND))
-        below = 78 + 4 * _ROW
-        if min(width - _PANEL - _MARGIN, height) >= min(width, height - below):
-            side = min(width - _PANEL - _MARGIN, height)
-            left = (width - side - _PANEL - _MARGIN) / 2
+        table, warning = self._columns()[-1][1], "\n".join(self.warnings)
+        needed = _wrapped_size(_font(painter, 13), warning, table).height() + 6 if warning else 0
+        warning_box = QRectF(0, 48, table, min(needed, _MOST_WARNING_LINES * _LINE + 6))
+        top, beside = 78 + warning_box.height(), table + 2 * _MARGIN
+        below = max(min(top + 4 * _ROW, height / 2 + 4), top + _ROW)
+        if (side := min(width - beside, height)) >= min(width, height - below):
+            left = (width - side - beside) / 2
             disc, panel = QRectF(left, 0, side, height), QPointF(left + side + 4, _MARGIN + 8)
         else:
             disc = QRectF(0, 0, width, height - below)
-            panel = QPointF((width - _PANEL) / 2, height - below)
+            panel = QPointF(max(width - table, _MARGIN) / 2, height - below)
         self._centre, self._radius = disc.center(), min(disc.width(), disc.height()) / 2 - 36
         self._paint_disc(painter)
         painter.drawPixmap(0, 0, self._rose_layer())
         self._paint_trails(painter)
-        for number, source in self.sources:
+        for number, source in reversed(self.sources):
             self._paint_source(painter, number, source)
         if not self.sources:
             self._paint_state(painter)
         painter.translate(panel)
-        self._paint_table(painter, int((height - panel.y() - 78) // _ROW))
+        shrinking = min((width - _MARGIN) / table, 1)
+        painter.scale(shrinking, shrinking)
+        _text(painter, QRectF(0, 0, table, 24), _LEFT, self._title, sky.TEXT, 17, bold=True)
+        _text(painter, QRectF(0, 24, table, 20), _LEFT, self.subtitle, sky.DIM, 12)
+        _text(painter, warning_box, _WRAPPED, warning, sky.ALARM, 13)
+        painter.translate(0, top)
+        self._paint_table(painter, int((height - panel.y() - top) // _ROW))
         painter.end()
 
     def _paint_disc(self, painter: QPainter) -> None:
         disc, radius = QPainterPath(), self._radius
         disc.addEllipse(self._centre, radius, radius)
         painter.fillPath(disc, QColor(sky.DISC))
-        if self._spectrum and self.sources:
+        if self._spectrum and self.results and not self.is_scan:
+            first = self.results[0].sources[0]  # a station may have changed the finder's heading
             painter.save()
             painter.setClipPath(disc)
             painter.translate(self._centre)
-            painter.rotate(self._spectrum[1])
-            painter.drawImage(QRectF(-radius, -radius, 2 * radius, 2 * radius), self._spectrum[0])
+            painter.rotate(first.bearing_deg + first.azimuth_deg)
+            painter.drawImage(QRectF(-radius, -radius, 2 * radius, 2 * radius), self._spectrum)
             painter.restore()
 
     def _rose_layer(self) -> QPixmap:
@@ -161,13 +212,11 @@ class SkyWidget(QWidget):
 
     def _paint_trails(self, painter: QPainter) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
-        for track in self._tracks.all:
-            for seen, point in track.points:
-                if (life := 1 - (self.now - seen) / (self._tracks.trail_seconds or 1e-9)) > 0:
-                    painter.setBrush(_track_colour(track.number, 0.55 * min(life, 1.0) ** 1.5))
-                    painter.drawEllipse(self._at(point), 1 + 1.5 * life, 1 + 1.5 * life)
+        for life, number, point in self._trails.at(self.now):
+            painter.setBrush(_track_colour(number, 0.55 * life**1.5))
+            painter.drawEllipse(self._at(point), 1 + 1.5 * life, 1 + 1.5 * life)
 
-    def _paint_source(self, painter: QPainter, number: int, source: Source) -> None:
+    def _paint_source(self, painter: QPainter, number: int | None, source: Source) -> None:
         painter.setPen(QPen(_track_colour(number, 0.9), 1.2))
         painter.setBrush(_track_colour(number, 0.16))
         painter.drawPolygon(QPolygonF([self._at(point) for point in sky.error_outline(source)]))
@@ -177,39 +226,44 @@ class SkyWidget(QWidget):
         painter.setBrush(QColor(sky.BACKGROUND) if is_below else _track_colour(number))
         painter.drawEllipse(centre, 4.5, 4.5)
         box, colour = _box_at(centre + QPointF(14, -13)), _track_colour(number).name()
-        _text(painter, box, _CENTRE, str(number + 1), colour, 13, bold=True)
+        _text(painter, box, _CENTRE, str(number or ""), colour, 13, bold=True)
 
     def _paint_state(self, painter: QPainter) -> None:
-        width = min(2 * self._radius, 40 + 10 * len(self.state))
-        box = QRectF(self._centre.x() - width / 2, self._centre.y() - 19, width, 38)
+        most_width = max(1.7 * self._radius, 200)
+        size = _wrapped_size(_font(painter, 15, bold=True), self.state, most_width)
+        box = QRectF(0, 0, min(size.width(), most_width) + 40, min(size.height(), 160) + 20)
+        box.moveCenter(self._centre)
         colour = sky.ALARM if self.is_fault else sky.DIM
         painter.setPen(QPen(QColor(colour), 1.2))
         painter.setBrush(_colour(sky.BACKGROUND, 0.92))
         painter.drawRoundedRect(box, 19, 19)
-        _text(painter, box, _CENTRE, self.state, colour, 15, bold=True)
+        inside = box.adjusted(18, 8, -18, -8)
+        _text(painter, inside, _CENTRE | _WRAPPED, self.state, colour, 15, bold=True)
 
     def _paint_table(self, painter: QPainter, room: int) -> None:
-        _text(painter, QRectF(0, 0, _PANEL - 12, 24), _LEFT, self._title, sky.TEXT, 17, bold=True)
-        _text(painter, QRectF(0, 24, _PANEL - 12, 20), _LEFT, self.subtitle, sky.DIM, 12)
-        for name, right in _COLUMNS:
-            _text(painter, QRectF(0, 52, right, 22), _RIGHT, name, sky.DIM, 12)
+        columns, rows = self._columns(), self._rows()
+        for name, right in columns:
+            _text(painter, QRectF(0, -26, right, 22), _RIGHT, name, sky.DIM, 12)
         painter.setPen(QPen(QColor(sky.GRID), 1))
-        painter.drawLine(QPointF(0, 75.5), QPointF(_COLUMNS[-1][1], 75.5))
-        shown = self.sources if len(self.sources) <= room else self.sources[: max(room - 1, 0)]
-        for row, (number, source) in enumerate(sorted(shown)):
-            top, colour = 78 + row * _ROW, _track_colour(number).name()
-            _text(painter, QRectF(0, top, 26, _ROW), _LEFT, str(number + 1), colour, 13, bold=True)
-            elevation = sky.with_error(source.elevation_deg, source.elevation_std_deg)
-            cells = (
-                sky.with_error(source.bearing_deg, source.azimuth_std_deg)
-                + " ?" * source.ambiguous,
-                elevation,
-                f"{round(source.snr_db)} dB",
-                f"{math.floor(100 * source.fit + 0.5)}%",
-            )
-            for cell, (name, right) in zip(cells, _COLUMNS):
+        painter.drawLine(QPointF(0, -2.5), QPointF(columns[-1][1], -2.5))
+        shown = rows if len(rows) <= room else rows[: max(room - 1, 0)]
+        for index, (source, result) in enumerate(
+            sorted(shown, key=lambda r: r[0].track_id or math.inf)
+        ):
+            top, number = index * _ROW, source.track_id
+            box = QRectF(0, top, _NUMBER_WIDTH + 10, _ROW)
+            _text(painter, box, _LEFT, str(number or "·"), sky.colour_of(number), 13, bold=True)
+            bearing = sky.with_error(source.bearing_deg, source.azimuth_std_deg)
+            cells = {
+                "MHz": f"{result.frequency_hz / 1e6:.3f}",
+                "Bearing": bearing + " ?" * source.ambiguous,
+                "Elevation": sky.with_error(source.elevation_deg, source.elevation_std_deg),
+                "SNR": f"{round(source.snr_db)} dB",
+                "Fit": f"{math.floor(100 * source.fit + 0.5)}%",
+            }
+            for name, right in columns:
                 colour = sky.ALARM if name == "Fit" and source.fit < sky.POOR_FIT else sky.TEXT
-                _text(painter, QRectF(0, top, right, _ROW), _RIGHT, cell, colour, 13)
-        if hidden := len(self.sources) - len(shown):
-            box = QRectF(0, 78 + len(shown) * _ROW, _PANEL, _ROW)
+                _text(painter, QRectF(0, top, right, _ROW), _RIGHT, cells[name], colour, 13)
+        if hidden := len(rows) - len(shown):
+            box = QRectF(0, len(shown) * _ROW, columns[-1][1], _ROW)
             _text(painter, box, _LEFT, f"and {hidden} weaker", sky.DIM, 12)

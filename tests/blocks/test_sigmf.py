@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio import denm
+from gnuradio import blocks, denm
 
-from flowgraphs import Graph, radio_tags, results_of, tag, wait_until
+from flowgraphs import Graph, post, radio_tags, results_of, tag, wait_until
 from programs import run
 from signals import FREQUENCY, RING5, samples
 
@@ -89,3 +89,49 @@ def test_a_cut_recording_opens(tmp_path, command, most_bytes):
     _, out, _ = command("estimate", data, "--window", "all", "--format", "jsonl")
     assert json.loads(out)["snapshots"] == data.stat().st_size // 40
     assert json.loads(out)["sources"][0]["azimuth_deg"] == pytest.approx(40, abs=0.2)
+
+
+def drive_flowgraph(source, *, sink=None, length=None, **options):
+    """Return the stamped results of a source that has a position port."""
+    finder = denm.direction_finder(source.array, source.frequency, 1, 20_000, **options)
+    station, graph = denm.station("port", name="van"), Graph()
+    for m in range(5):
+        head = blocks.head(8, length or 2**62)
+        graph.connect((source, m), head, (finder, m))
+        if sink:
+            graph.connect(head, (sink, m))
+    graph.msg_connect(source, "position", station, "position")
+    graph.msg_connect(finder, "doa", station, "doa")
+    if sink:
+        graph.msg_connect(source, "position", sink, "position")
+    results = graph.messages(station)
+    graph.run()
+    return results()
+
+
+def test_a_replay_of_a_drive_repeats_its_places_and_headings(tmp_path, command):
+    source = denm.drive_source(sample_rate=50e3, start_time=1_750_000_000.25)
+    sink = denm.sigmf_sink(tmp_path / "r", source.array)
+    live = drive_flowgraph(source, sink=sink, length=300_000)
+    assert (
+        len(live) == 15
+        and len({result["latitude_deg"] + result["longitude_deg"] for result in live}) == 15
+    )
+    assert {result["position_status"] for result in live} == {"ok"}
+    assert run(VALIDATE, tmp_path / "r.sigmf-meta") == ""
+    assert drive_flowgraph(denm.sigmf_source(tmp_path / "r")) == live
+    flags = ("--window", "20k", "--sources", 1, "--format", "jsonl")
+    _, out, _ = command("estimate", tmp_path / "r", *flags)
+    assert [json.loads(line) | {"station": "van"} for line in out.splitlines()] == live
+
+
+def test_a_fixed_station_without_a_clock_is_recorded_once(tmp_path, command):
+    sink = denm.sigmf_sink(tmp_path / "r", RING5, FREQUENCY, heading_deg=100)
+    for _ in range(3):
+        post(sink, "position", {"latitude_deg": 52.0, "longitude_deg": 5.0, "fixed": True})
+    Graph().feed(samples(RING5, [(70, 30)], 20, 9000), sink).run()
+    (capture,) = json.loads((tmp_path / "r.sigmf-meta").read_text())["captures"]
+    assert capture["core:geolocation"] == {"type": "Point", "coordinates": [5.0, 52.0]}
+    result = json.loads(command("estimate", tmp_path / "r", "--format", "jsonl")[1])
+    assert (result["time"], result["latitude_deg"], result["heading_deg"]) == (None, 52, 100)
+    assert result["sources"][0]["bearing_deg"] == pytest.approx(30, abs=0.2)

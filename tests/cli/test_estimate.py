@@ -1,11 +1,18 @@
 import json
+import os
+import subprocess
+import sys
 import tarfile
 
 import numpy as np
 import pytest
+from gnuradio import denm
 
 from fake_heimdall import frame
-from signals import FREQUENCY, PAPER, RING5, covariance_of, samples, worst_error
+from flowgraphs import radio_tags, results_of
+from receivers import NOON, rmc
+from recordings import parts_of, quantised, write_sigmf, write_wav
+from signals import FREQUENCY, PAPER, RING5, RING12, covariance_of, samples, steering, worst_error
 
 TRUTH = [(70, 30), (200, 40)]
 X = samples(RING5, TRUTH, 15, 2000) / 40
@@ -20,19 +27,6 @@ def estimate(command):
         return [json.loads(line) for line in out.splitlines()], err
 
     return run
-
-
-def write_sigmf(base, x, datatype="cf32_le", captures=None, **fields):
-    kind, bits = datatype[1], int(datatype[2:].split("_")[0])
-    parts = np.stack([x.T.real, x.T.imag], -1).astype(float)
-    if kind != "f":
-        parts = np.rint((parts + (kind == "u")) * 2 ** (bits - 1))
-    order = ">" if datatype.endswith("be") else "<"
-    parts.astype(f"{order}{kind}{bits // 8}").tofile(f"{base}.sigmf-data")
-    info = {"core:datatype": datatype, "core:version": "1.0.0", "core:num_channels": len(x)}
-    document = {"global": info | fields, "captures": captures or [], "annotations": []}
-    base.with_suffix(".sigmf-meta").write_text(json.dumps(document))
-    return base.with_suffix(".sigmf-meta")
 
 
 @pytest.mark.parametrize(
@@ -109,6 +103,14 @@ def test_a_truncated_recording_is_named_and_read_to_its_last_whole_sample(tmp_pa
         (["cut.npy", *FLAGS], "truncated"),
         (["real", *FLAGS], "must be complex"),
         (["broken", *FLAGS], "not valid JSON"),
+        (["r", *FLAGS, "--channels", "0,1,2,3,5"], "from 0 to 4, not 5"),
+        (["r", *FLAGS, "--channels", "0,1,1,2,3"], "each of them once"),
+        (["r", *FLAGS, "--offset", "10k"], "give --sample-rate"),
+        (["r", *FLAGS, "--nmea", "log"], "does not hold the times"),
+        (["r", *FLAGS, "--window", "1.5"], "whole number or all"),
+        (["r", *FLAGS, "--type", "float"], "must be cf32, "),
+        (["r", "--array", "kraken:11", "--frequency", "868M"], "12.9 metres apart"),
+        (["r", "--array", "kraken:11", "--frequency", "868M"], "write kraken:11cm"),
     ],
 )
 def test_a_failure_is_one_line_and_no_output(tmp_path, monkeypatch, command, arguments, cause):
@@ -164,3 +166,91 @@ def test_indoor_bluetooth_is_as_good_as_exhaustive_music(measured, estimate, sou
         truth = [(case["azimuth_deg"], case["elevation_deg"])]
         errors.append(worst_error(result["sources"][:1], truth))
     assert np.median(errors) < 8.3
+
+
+def test_quantities_are_taken_as_people_type_them(tmp_path, estimate):
+    path = write_sigmf(tmp_path / "r", X)
+    plain = estimate(path, *FLAGS, "--window", 1000)
+    typed = ("--array", "uca:5:35cm", "--frequency", "299.792458", "MHz", "--window", "1e3")
+    assert estimate(path, *typed, "--sample-rate", "2.4M") == plain
+
+
+def test_one_float_wav_for_each_channel_gives_the_right_bearing(tmp_path, estimate):
+    x = samples(RING12, TRUTH, 15, 2000) / 40
+    for m, row in enumerate(x):
+        write_wav(tmp_path / f"ant{m}.wav", quantised(parts_of(row[None]), "<f4"))
+    (result,), err = estimate(*sorted(tmp_path.iterdir()), "--array", "uca:12:1", *FLAGS[2:])
+    assert worst_error(result["sources"], TRUTH) < 0.4 and "truncated" not in err
+
+
+def test_channels_are_picked_and_reordered(tmp_path, estimate):
+    expected = estimate(write_sigmf(tmp_path / "r", X), *FLAGS)
+    wired = write_sigmf(tmp_path / "w", np.r_[X[:1] * 0, X[:1], X[:0:-1]])
+    assert estimate(wired, *FLAGS, "--channels", "1,5-2") == expected
+
+
+def test_a_picked_channel_keeps_its_position_and_correction(tmp_path, estimate):
+    first = {"core:sample_start": 0, "core:frequency": FREQUENCY}
+    first["spatial:element_geometry"] = [{"point": point} for point in RING5.positions.tolist()]
+    gains = np.array([1, 1j, -1, 1, -1j])
+    denm.Calibration(1 / gains).save(tmp_path / "c.json")
+    kept = {"denm:calibration": json.loads((tmp_path / "c.json").read_text())}
+    path = write_sigmf(tmp_path / "r", X * np.c_[gains], captures=[first], **kept)
+    (result,), _ = estimate(path, "--channels", "4,0,2,1", "--sources", 2)
+    assert worst_error(result["sources"], TRUTH) < 1
+    assert "give --array too" in estimate(path, "--channels", "4-0")[1]
+    (raw,), _ = estimate(path, "--calibration", "none", "--sources", 2)
+    assert worst_error(raw["sources"], TRUTH) > 10
+
+
+def test_a_run_without_a_usable_window_fails(tmp_path, command):
+    status, out, err = command("estimate", write_sigmf(tmp_path / "r", X * np.nan), *FLAGS)
+    assert status == 1 and "non-finite" in out and "no window was usable: non-finite" in err
+    quiet = write_sigmf(tmp_path / "q", samples(RING5, TRUTH, -99, 2000))
+    assert command("estimate", quiet, *FLAGS)[0] == 0
+    status, _, err = command("estimate", quiet, *FLAGS, "--sample-rate", "50k", "--squelch", 30)
+    assert status == 1 and "no burst rose above --squelch 30" in err
+
+
+@pytest.mark.parametrize("squelch_db", [None, 3.0])
+def test_a_selected_channel_gives_what_the_flowgraph_does(tmp_path, estimate, squelch_db):
+    count, rate = 60_000, 2e5
+    instants = np.arange(count)
+    x = samples(RING5, TRUTH, -99, count)
+    for angles, offset, size in (
+        (TRUTH[0], 3e4, 4 * (instants % 30_000 < 20_000)),
+        (TRUTH[1], -4e4, 30),
+    ):
+        x += steering(RING5, [angles]) * size * np.exp(2j * np.pi * offset / rate * instants)
+    selector = denm.channel_selector(5, rate, FREQUENCY, 3e4, 1e4, squelch_db=squelch_db)
+    finder = denm.direction_finder(RING5, FREQUENCY, 1, 1500)
+    live = results_of(x, selector, finder, tags=radio_tags(0, 60.0, rate, FREQUENCY))
+    first = {"core:sample_start": 0, "core:datetime": "1970-01-01T00:01:00Z"}
+    flags = ["--sample-rate", "200k", "--offset", "30k", "--bandwidth", "10k", "--window", 1500]
+    flags += ["--squelch", squelch_db] if squelch_db else []
+    results, _ = estimate(
+        write_sigmf(tmp_path / "r", x, captures=[first]), *FLAGS, *flags, "--sources", 1
+    )
+    assert results == live and len(results) >= 3
+    assert worst_error(results[0]["sources"], TRUTH[:1]) < 0.3
+    assert results[0]["frequency_hz"] == FREQUENCY + 3e4
+
+
+def test_a_gps_log_gives_a_recording_its_place_and_heading(tmp_path, estimate):
+    (tmp_path / "log").write_text("".join(rmc(second, course=100.0) for second in range(4)))
+    first = {"core:sample_start": 0, "core:datetime": "2025-06-21T12:00:01Z"}
+    path = write_sigmf(tmp_path / "r", X, captures=[first], **{"core:sample_rate": 1000})
+    (result,), _ = estimate(path, *FLAGS, "--nmea", tmp_path / "log")
+    assert (result["time"], result["heading_deg"]) == (NOON + 1 + 1, 100)
+    assert result["longitude_deg"] == pytest.approx(5 + 0.02 / 60, abs=1e-9)
+    assert sorted(round(source["bearing_deg"]) for source in result["sources"]) == [30, 260]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_behind_the_output_is_one_line(tmp_path):
+    arguments = ["estimate", write_sigmf(tmp_path / "r", X), *FLAGS]
+    with open("/dev/full", "w") as full:
+        program = [sys.executable, "-m", "gnuradio.denm", *map(str, arguments)]
+        done = subprocess.run(program, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1] == "denm: standard output: No space left on device"

@@ -20,7 +20,6 @@ from ..model.array import MAX_ELEMENTS, Array
 from ..streams.selection import Selector
 from ..streams.windows import Window, Windows, bare_window
 from . import typed
-from .progress import progress_bar  # noqa: F401  (its callers are moving to `progress`)
 
 _SAMPLES_A_READ = 2**18  # of all channels together
 _NONE = "none"  # in place of a file: not even the one that the recording holds

@@ -230,6 +230,8 @@ class _Table:
                 if len(set(numbers)) < len(numbers):
                     raise ValueError(f"{name} has the same number twice")
                 ranked[name] = (rank, sorted(rows, key=numbers.__getitem__))
+            elif rank == words.CHANNEL and _is_out_of_order(cells):
+                raise ValueError(f"{name} is out of order, so it must number every row alike")
             elif rank == words.UNNAMED and (title or not are_names):
                 self.remarks.append(f"the column {name.removeprefix('column ')} is not used")
             elif _is_out_of_order(cells):

@@ -284,10 +284,3 @@ def joined(parts: Sequence[Recording]) -> Recording:
         read=lambda start, count: np.concatenate([part.read(start, count) for part in parts]),
         marks=[mark for mark in first.marks if mark.offset < shortest.length + mark.ends_burst],
     )
-
-
-def open_recording(paths: Any) -> Recording:
-    """Its callers are moving to `opening`."""
-    from . import opening
-
-    return opening.open_recording(paths)

@@ -77,8 +77,9 @@ def guess_type(data: bytes) -> SampleType | None:
     # A type of twice the right width saves half as much.
     lead = min(savings[best] / 3, 0.5)
     is_plain = savings[best] > _LEAST_SAVING and savings[best] - savings[second] > lead
-    # Big-endian is also how 8 bits look at the top of 16.
-    return best if is_plain and best.part.str[0] != ">" else None
+    # Few bits at the top of a wide type look big-endian, or like a narrow type without any I.
+    has_i = np.frombuffer(data, best.part)[::2].any()
+    return best if is_plain and has_i and best.part.str[0] != ">" else None
 
 
 def has_header(stored: Stored, kind: SampleType) -> bool:

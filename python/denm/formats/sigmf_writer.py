@@ -210,11 +210,15 @@ class SigmfWriter:
             del self._waiting[_MOST_WAITING // 2]
         self._store_positions()
 
+    def _latest_sample(self) -> int:
+        """Return the last at which a capture may begin."""
+        return max(self.length - 1, self._captures[-1].state.offset)
+
     def _store_positions(self, even_ahead: bool = False) -> None:
         """A position ahead of the samples waits, since a gap may yet come before it."""
         if not self._waiting:
             return
-        now = self._captures[-1].time_at(self.length)
+        now = self._captures[-1].time_at(self._latest_sample())
         latest = math.inf if even_ahead or now is None else now
         count = bisect.bisect(self._waiting, latest, key=_time_of)
         due, self._waiting[:count] = self._waiting[:count], []
@@ -242,7 +246,7 @@ class SigmfWriter:
                 end = min(start + round((Fraction(time) - first_time) * Fraction(rate)), end)
                 break
             end = start
-        return max(min(end, self.length - 1), self._captures[0].state.offset)
+        return max(min(end, self._latest_sample()), self._captures[0].state.offset)
 
     def write(self, streams: Sequence[np.ndarray]) -> None:
         if (last := self._captures[-1]).ends_burst:

@@ -51,8 +51,11 @@ def write_meta_sink(path, x, tags=(), detached=False):
     return path
 
 
-@pytest.mark.parametrize("name", TYPES)
-@pytest.mark.parametrize("told_by", ["suffix", "content", "flag"])
+@pytest.mark.parametrize(
+    ("name", "told_by"),
+    [(name, "content") for name in TYPES if name != "cs32"]
+    + [(name, told_by) for name in TYPES for told_by in ("suffix", "flag")],
+)
 def test_raw_types(tmp_path, name, told_by):
     paths = write_raw(tmp_path, X, TYPES[name], f".{name}" if told_by == "suffix" else ".dat")
     found = content(*paths, sample_type=SampleType.named(name) if told_by == "flag" else None)

@@ -56,7 +56,9 @@ def test_positions_early_or_late_find_their_samples_and_break_nothing(
             sent.append(Position(START + second, 52.0, second / 10, 3.0 * second, station="van"))
             writer.add_position(sent[-1])
         assert captures_of(path)  # whole at every moment
+    writer.write(np.ones((5, 1)))
     writer.close()
+    ticks.append(tick)
 
     recording, clock = open_recording([path]), Clock()
     assert list(recording.track) == sent

@@ -81,16 +81,6 @@ def _for_selecting(options: argparse.Namespace, recording: Recording) -> Recordi
     return replace(recording, marks=marks, steps=[], origins=[(0, 0)])
 
 
-def _with_gps_log(options: argparse.Namespace, recording: Recording) -> Recording:
-    from ..formats.nmea import read_track  # its libraries take a moment to load
-
-    start = next((mark.time for mark in recording.marks if mark.time is not None), None)
-    if start is None or recording.sample_rate is None:
-        raise ValueError(f"{recording.name} does not hold the times that --nmea needs")
-    recording = replace(recording, steps=[], track=read_track(options.nmea, float(start)))
-    return recording if options.heading is None else recording.headed(options.heading)
-
-
 def _estimating(options: argparse.Namespace, recording: Recording) -> Callable[[Window], Result]:
     frequency = inputs.frequency_for(options, recording) + (options.offset or 0.0)
 
@@ -154,7 +144,7 @@ def _write(text: str) -> None:
 def run(options: argparse.Namespace) -> None:
     recording, picture, form = inputs.recording_from(options), None, options.format
     if options.nmea:
-        recording = _with_gps_log(options, recording)
+        recording = inputs.with_gps_log(options, recording)
     if _selection(options):
         recording = _for_selecting(options, recording)
     if options.plot:

@@ -3,6 +3,7 @@
 import argparse
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from . import typed
 
 _SAMPLES_A_READ = 2**18  # of all channels together
 _NONE = "none"  # in place of a file: not even the one that the recording holds
-_SEARCH = {
+_SEARCH: dict[str, Any] = {
     "population": typed.count,
     "generations": typed.count,
     "mutation": float,
@@ -73,6 +74,11 @@ def _hints(options: argparse.Namespace, calibrating: bool) -> Hints:
     )
 
 
+def _headed(options: argparse.Namespace, recording: Recording) -> Recording:
+    heading_deg = getattr(options, "heading", None)  # not every command has the flag
+    return recording if heading_deg is None else recording.headed(heading_deg)
+
+
 def recording_from(
     options: argparse.Namespace, files: Sequence[Path] | None = None, calibrating: bool = False
 ) -> Recording:
@@ -86,8 +92,7 @@ def recording_from(
         raise ValueError(f"{recording.name} holds one channel; give one file for each channel")
     if options.sample_rate is not None:
         recording = recording.at_rate(checks.positive("--sample-rate", options.sample_rate))
-    if getattr(options, "heading", None) is not None:
-        recording = recording.headed(options.heading)
+    recording = _headed(options, recording)
     if options.channels is None:
         return recording
     if recording.array and options.array is None and len(options.channels) == recording.channels:
@@ -97,6 +102,17 @@ def recording_from(
             stacklevel=2,
         )
     return recording.picked(options.channels)
+
+
+def with_gps_log(options: argparse.Namespace, recording: Recording) -> Recording:
+    """Return it with the places and headings of the log that --nmea names."""
+    from ..formats.nmea import read_track  # its libraries take a moment to load
+
+    start = next((mark.time for mark in recording.marks if mark.time is not None), None)
+    if start is None or recording.sample_rate is None:
+        raise ValueError(f"{recording.name} does not hold the times that --nmea needs")
+    recording = replace(recording, steps=[], track=read_track(options.nmea, float(start)))
+    return _headed(options, recording)
 
 
 def _own_array(options: argparse.Namespace, recording: Recording, aperture: Aperture) -> Array:
@@ -178,6 +194,13 @@ def add_estimator_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{name.replace('_', '-')}", type=kind, metavar="X" if kind is float else "N")
 
 
+def _leans_over(options: argparse.Namespace, recording: Recording, aperture: Aperture) -> bool:
+    """A flat array is searched on its upper side, which is the back of a panel that looks down."""
+    if aperture.tilt_deg >= 0:
+        return False
+    return not np.ptp(_own_array(options, recording, aperture).positions[:, 0])
+
+
 def estimator_settings(
     options: argparse.Namespace,
     recording: Recording | None = None,
@@ -185,10 +208,8 @@ def estimator_settings(
 ) -> dict[str, Any]:
     """Return all that `Estimator` takes after the array and the frequency, by keyword."""
     kept = recording.settings() if recording else {}
-    if recording and (aperture := aperture or recording.apertures[0]).tilt_deg < 0:
-        # A flat array is searched on its upper side, which is the back of a panel that leans over.
-        is_panel = not np.ptp(_own_array(options, recording, aperture).positions[:, 0])
-        kept |= {"azimuth_range": (-90, 90), "elevation_range": (-90, 90)} if is_panel else {}
+    if recording and _leans_over(options, recording, aperture or recording.apertures[0]):
+        kept |= {"azimuth_range": (-90, 90), "elevation_range": (-90, 90)}
     given = {
         "num_sources": options.sources,
         "azimuth_range": options.azimuth_range,

@@ -65,7 +65,7 @@ def _expanded(path: Path) -> list[Path]:
     return [Path(match) for match in matches] or [path]
 
 
-def _in_order(paths: list[Path]) -> list[Path]:
+def in_order(paths: list[Path]) -> list[Path]:
     """A shell puts 10 before 2, which nobody means. Any other order is the user's own."""
     is_alphabetical = any(paths == sorted(paths, key=key) for key in _COLLATIONS)
     are_numbered = len({re.sub(r"\d+", "0", str(path)) for path in paths}) == 1
@@ -121,7 +121,7 @@ def _open(paths: list[Path], form: str, hints: Hints) -> Recording:
 def open_recording(paths: Sequence[Path], hints: Hints | None = None) -> Recording:
     """Open one recording, whose channels may lie in several files."""
     hints = hints or Hints()
-    files = _in_order(_without_companions([file for path in paths for file in _expanded(path)]))
+    files = in_order(_without_companions([file for path in paths for file in _expanded(path)]))
     if len({file.resolve() for file in files}) < len(files):
         twice = next(f for f in files if sum(f.resolve() == g.resolve() for g in files) > 1)
         raise ValueError(f"{twice} is given twice")

@@ -7,7 +7,9 @@ from .sample_types import SampleType
 from .stored import Stored
 
 FLOATS, DOUBLES = SampleType(np.dtype("<f4")), SampleType(np.dtype("<f8"))
-_INTEGERS = [SampleType.named(name) for name in ("cu8", "cs8", "cs16", "cu16", "cs32", "cs16_be")]
+_INTEGERS = [SampleType.named(name) for name in ("cu8", "cs8", "cs16")]
+# These are rare, and easily mimicked: a file that looks like one must have its type stated.
+_IMPOSTORS = [SampleType.named(name) for name in ("cu16", "cs32", "cs16_be")]
 
 _PLACES, _PLACE_BYTES = 16, 2**14  # looked at, spread over the file
 _BLOCK_BYTES = 1024  # short enough for a burst to have a level of its own
@@ -49,37 +51,41 @@ def _are_sane(data: bytes, kind: SampleType) -> bool:
 
 
 def _saving(data: bytes, kind: SampleType) -> float:
-    """Return the bits a byte that are saved by describing the data as noise of this type."""
-    bits = 8 * kind.part.itemsize
-    values = np.frombuffer(data, kind.part, len(data) // _BLOCK_BYTES * _BLOCK_BYTES * 8 // bits)
-    blocks = values.reshape(len(data) // _BLOCK_BYTES, -1) - np.float64(kind.zero)
-    needed = np.log2(_GAUSSIAN_WIDTH * np.sqrt(np.mean(blocks**2, axis=1) + 1 / 12))
-    # Clipped signed bytes pass for quiet unsigned ones, but for their tails.
-    has_headroom = np.mean(np.abs(blocks) > 0.9 * 2.0 ** (bits - 1), axis=1) < 0.01
-    return float(np.mean(np.maximum(bits - needed, 0) * has_headroom)) * 8 / bits
+    """Return the bits a byte that are saved by describing the data as samples of this type.
+
+    Each block is taken as noise or, if it is slow, as noisy steps from sample to sample.
+    """
+    bits, count = 8 * kind.part.itemsize, len(data) // _BLOCK_BYTES
+    values = np.frombuffer(data[: count * _BLOCK_BYTES], kind.part).reshape(count, -1)
+    levels = values.astype(float) - kind.zero
+    saved = np.zeros(count)
+    for blocks in (levels, levels[:, 2:] - levels[:, :-2]):
+        needed = np.log2(_GAUSSIAN_WIDTH * np.sqrt(np.mean(blocks**2, axis=1) + 1 / 12))
+        # Clipped signed bytes pass for quiet unsigned ones, but for their tails.
+        has_headroom = np.mean(np.abs(blocks) > 0.9 * 2.0 ** (bits - 1), axis=1) < 0.01
+        saved = np.maximum(saved, (bits - needed) * has_headroom)
+    return float(saved.mean()) * 8 / bits
+
+
+def _integer_type(data: bytes) -> SampleType | None:
+    """The right one saves most, since any other takes some low byte for a high one."""
+    if len(data) < _BLOCK_BYTES:
+        return None
+    savings = {kind: _saving(data, kind) for kind in _INTEGERS + _IMPOSTORS if kind}
+    *_, second, best = sorted(savings, key=savings.__getitem__)
+    lead = min(savings[best] / 3, 0.5)  # a type of twice the right width saves half as much
+    is_plain = savings[best] > _LEAST_SAVING and savings[best] - savings[second] > lead
+    # Few bits at the top of a wide type look like a narrow type without any I.
+    has_i = np.frombuffer(data, best.part)[::2].any()
+    return best if is_plain and has_i and best in _INTEGERS else None
 
 
 def guess_type(data: bytes) -> SampleType | None:
-    """Return the type that a probe plainly has, if any.
-
-    Floats show in their exponents. Of the integers, the right one describes the data in the
-    fewest bits, since any other takes some low byte for a high one.
-    """
+    """Return the type that a probe plainly has, if any. Floats show in their exponents."""
     # A double with few digits ends in zeros, just where a float's I would be.
     has_short_doubles = not (np.frombuffer(data, "<u4")[::2] & 0x1FFFFFFF).any()
-    for kind in (DOUBLES, FLOATS) if has_short_doubles else (FLOATS, DOUBLES):
-        if _are_sane(data, kind):
-            return kind
-    if len(data) < _BLOCK_BYTES:
-        return None
-    savings = {kind: _saving(data, kind) for kind in _INTEGERS if kind}
-    *_, second, best = sorted(savings, key=savings.__getitem__)
-    # A type of twice the right width saves half as much.
-    lead = min(savings[best] / 3, 0.5)
-    is_plain = savings[best] > _LEAST_SAVING and savings[best] - savings[second] > lead
-    # Few bits at the top of a wide type look big-endian, or like a narrow type without any I.
-    has_i = np.frombuffer(data, best.part)[::2].any()
-    return best if is_plain and has_i and best.part.str[0] != ">" else None
+    floats = (DOUBLES, FLOATS) if has_short_doubles else (FLOATS, DOUBLES)
+    return next((kind for kind in floats if _are_sane(data, kind)), None) or _integer_type(data)
 
 
 def has_header(stored: Stored, kind: SampleType) -> bool:

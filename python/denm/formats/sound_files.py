@@ -18,7 +18,7 @@ def _impropriety(i: np.ndarray, q: np.ndarray) -> float:
     """Return E[x xᵀ] relative to E[x xᴴ]. A carrier's turning phase keeps that near 0."""
     x = np.nan_to_num(i, posinf=0, neginf=0) + 1j * np.nan_to_num(q, posinf=0, neginf=0)
     x = x - x.mean(axis=0)
-    return float(np.linalg.norm(x.T @ x) / max(np.linalg.norm(x.T @ x.conj()), 1e-300))
+    return float(np.linalg.norm(x.T @ x) / (np.linalg.norm(x.T @ x.conj()) + 1e-300))
 
 
 def _track_order(tracks: np.ndarray) -> np.ndarray:

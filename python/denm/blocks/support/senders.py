@@ -1,8 +1,4 @@
-"""For a block of messages alone that has several senders, and holds messages back.
-
-GNU Radio serves a block's ports in no useful order, and ends the block as soon as any one
-sender has finished.
-"""
+"""For a block with several senders: GNU Radio serves its ports in no useful order."""
 
 from collections.abc import Callable
 from typing import Any
@@ -26,14 +22,3 @@ class Inbox:
                 self._handler(self._block.delete_head_nowait(self._port))
             except Exception as error:
                 self._complain(f"ignored a message on {self._port}: {error}")
-
-
-def finish_when(block: Any, is_last_sender: Callable[[], bool]) -> None:
-    """Ask each time that a sender finishes, and end the block once the answer is yes."""
-
-    def _on_system_message(message: Any) -> None:
-        if is_last_sender():
-            block.system_handler(message)
-
-    setattr(block, _on_system_message.__name__, _on_system_message)  # it is looked up by name
-    block.set_msg_handler(pmt.intern("system"), _on_system_message)

@@ -81,7 +81,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ 1 if waterfall == 'stream' else 0 }
+  hide: ${ waterfall != 'stream' }
 - domain: message
   id: doa
   optional: true

@@ -3,14 +3,18 @@
 import asyncio
 import contextlib
 import http.client
+import json
 import os
 import shutil
 import sqlite3
+import subprocess
 from urllib.parse import urlsplit
 
 import aiohttp
 import numpy as np
 from gnuradio.denm.model.result import Result, Source, TrackedSource
+
+from programs import python_running
 
 TUNER, RATE, DATE = 433.92e6, 1e6, 1.7e9
 PLACE = {"latitude_deg": 52.0, "longitude_deg": 5.0, "heading_deg": 0.0, "position_status": "ok"}
@@ -57,11 +61,19 @@ def fetch(port, path, **headers):
         return answer
 
 
+@contextlib.contextmanager
+def serving_program(*arguments, **place):
+    """Run Python, and yield the process and the link that it prints."""
+    with python_running(*arguments, stdout=subprocess.PIPE, text=True, **place) as program:
+        yield program, next(line for line in program.stdout if "The page is at" in line).split()[-1]
+
+
 class Reader:
     """Speaks to the server as the page does."""
 
     def __init__(self, url, **options):
         self._loop, parts = asyncio.new_event_loop(), urlsplit(url)
+        self.port = parts.port
         self._address, self._options = parts._replace(path="/updates").geturl(), options
 
     async def _open(self):
@@ -83,13 +95,15 @@ class Reader:
     def receive(self):
         return self._loop.run_until_complete(self.socket.receive(60))
 
-    def say(self, text):
+    def send(self, text):
         self._loop.run_until_complete(self.socket.send_str(text))
+
+    def say(self, text):
+        self.send(text)
         return self.receive()
 
     def ask(self, **request):
-        self._loop.run_until_complete(self.socket.send_json(request))
-        return self.receive().json()
+        return self.say(json.dumps(request)).json()
 
 
 @contextlib.contextmanager

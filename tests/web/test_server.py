@@ -79,9 +79,9 @@ def test_any_address_but_loopback_gets_a_token_in_its_link():
         assert access.refusal({"Host": f"{socket.gethostname()}.other.example"})
 
 
-@given(st.text() | st.from_regex(r"(localhost|127\.0\.0\.1)[.@:a-z]+[a-z]", fullmatch=True))
-def test_no_other_name_passes_for_loopback(name):
-    assert Access("127.0.0.1").refusal({"Host": name})
+@given(st.sampled_from(["", "localhost", "127.0.0.1", "[::1]"]), st.text(".@:/#1x\n", max_size=6))
+def test_no_other_name_passes_for_loopback(start, middle):
+    assert Access("127.0.0.1").refusal({"Host": f"{start}{middle}x"})
 
 
 def test_requests_become_commands_and_bad_ones_do_no_harm():

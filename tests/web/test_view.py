@@ -120,7 +120,7 @@ def test_each_state_is_worded_and_silence_is_noticed():
         "Radio": ("good", "Streaming 1 MS/s"),
         "Calibration": ("good", "Locked"),
         "Clipping": ("bad", "Channel 0, 2: lower the gain"),
-        "GPS": ("good", "Heading 90°, 36 km/h"),
+        "GPS": ("good", "90° at 36 km/h"),
     }
     health = view.health(20)
     assert health["Radio"] == ("bad", "No samples for 20 s")
@@ -177,12 +177,7 @@ def test_a_watched_channel_fits_its_emitter_and_the_band():
 
 
 ANYTHING = st.recursive(
-    st.none()
-    | st.booleans()
-    | st.integers()
-    | st.floats()
-    | st.text()
-    | st.from_regex(r"[\d.,e]+"),
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.text("0149.,eM -"),
     st.lists,
 )
 

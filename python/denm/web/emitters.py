@@ -69,10 +69,12 @@ class Emitter:
             "number": source.track_id,
             "station": self.result.station,
             "frequency_hz": self.frequency,
-            "bearing_deg": round(source.bearing_deg, 1),
+            "bearing_deg": round(source.bearing_deg, 1) % 360,
             "frequency": wording.megahertz(self.frequency),
-            "bearing": sky.with_error(source.bearing_deg, source.azimuth_std_deg),
-            "elevation": f"{round(source.elevation_deg)}° ± {source.elevation_std_deg:.0f}",
+            "bearing": wording.with_error(
+                round(source.bearing_deg, 1) % 360, source.azimuth_std_deg, 1
+            ),
+            "elevation": wording.with_error(source.elevation_deg, source.elevation_std_deg, 0),
             "level": f"{round(source.snr_db)} dB",
             "remarks": list(self._remarks()),
             "at": self._on_disc(),

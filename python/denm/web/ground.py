@@ -104,7 +104,7 @@ class Ground:
             self._line_starts[emitter.key] = place
             if len(self._line_starts) > _MOST_LINES:
                 del self._line_starts[next(iter(self._line_starts))]
-            bearing = round(emitter.source.bearing_deg)
+            bearing = round(emitter.source.bearing_deg) % 360
             self.lines.add([emitter.key, bearing, self._ray(emitter, place)])
 
     def about(self, emitters: list[Emitter]) -> list[dict[str, Any]]:

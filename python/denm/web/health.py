@@ -141,8 +141,10 @@ class Health:
             return State(GOOD, "Fixed place")
         if now - self._placed_at > STALE_AFTER:
             return State(BAD, f"No position for {wording.duration(now - self._placed_at)}")
-        speed = "" if position.speed_m_s is None else f", {3.6 * position.speed_m_s:.0f} km/h"
-        return State(GOOD, f"Heading {round(position.heading_deg or 0) % 360}°{speed}")
+        heading, speed = f"{round(position.heading_deg or 0) % 360}°", position.speed_m_s
+        if speed is None:
+            return State(GOOD, f"Heading {heading}")
+        return State(GOOD, f"{heading} at {3.6 * speed:.0f} km/h")
 
     def shown(self, now: float) -> dict[str, Any]:
         states = (self._radio(now), self._calibration(now), self._clipping(now), self._gps(now))

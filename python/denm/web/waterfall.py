@@ -14,7 +14,7 @@ from .history import History
 ROWS_A_SECOND, COLUMNS = 10, 1024
 _ROWS, _MOST_PATCHES, _MOST_BINS = 300, 4000, 2**20
 _FLOOR_PERCENTILE = 25  # still noise in a band that is more than half full
-_DARKEST_DB, _BRIGHTEST_DB = -1.0, 36.0  # over the floor
+_DARKEST_DB, _BRIGHTEST_DB = -0.5, 30.0  # over the floor
 _GAMMA = 0.6  # lifts faint signals
 
 
@@ -58,7 +58,7 @@ class Power(NamedTuple):
 class _Row(NamedTuple):
     number: int
     offset: int
-    count: int
+    length: int
     start: float | None
 
 
@@ -97,9 +97,9 @@ class Waterfall:
         newest = self._shown[-1]
         for row in reversed(self._shown):
             if result.time is not None and row.start is not None:
-                rows_on = (result.time - row.start) * rate / row.count
+                rows_on = (result.time - row.start) * rate / row.length
             elif result.sample_count is not None:
-                rows_on = (result.sample_offset + result.sample_count / 2 - row.offset) / row.count
+                rows_on = (result.sample_offset + result.sample_count / 2 - row.offset) / row.length
             else:  # its offset may count the samples of a decimated stream
                 rows_on = 0.5
             if rows_on >= 0:
@@ -115,15 +115,15 @@ class Waterfall:
         left, right = (self.band.share(result.frequency_hz + s * half_width) for s in (-1, 1))
         decimation = rate / (2 * channel_hz) if channel_hz else 1
         samples = result.sample_count or (result.snapshots or 0) * decimation
-        half_rows = min(samples / self._shown[-1].count, _ROWS) / 2
+        half_rows = min(samples / self._shown[-1].length, _ROWS) / 2
         first, last = int(max(middle - half_rows, self._first_row)), int(middle + half_rows)
         if right > 0 and left < 1 and (last, left) != self._last_patch:
             self._last_patch = (last, left)
-            self.patches.add([first, last, left, right, round(result.sources[0].bearing_deg)])
+            self.patches.add([first, last, left, right, round(result.sources[0].bearing_deg) % 360])
 
     def shown(self) -> dict[str, Any] | None:
         if self.band is None:
             return None
-        seconds = _ROWS * self._shown[-1].count / self.band.width_hz
+        seconds = _ROWS * self._shown[-1].length / self.band.width_hz
         size = {"columns": COLUMNS, "rows": _ROWS, "seconds": round(seconds)}
         return self.band._asdict() | size | {"first": self._first_row, "end": self.rows.count}

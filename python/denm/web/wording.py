@@ -9,6 +9,12 @@ def rate(samples: float) -> str:
     return f"{samples / 1e6:g} MS/s" if samples >= 1e6 else f"{samples / 1e3:g} kS/s"
 
 
+def with_error(degrees: float, deviation: float, digits: int) -> str:
+    """The digits are fixed, so that a changing number stays put. No error is rounded to 0."""
+    value, error = round(degrees, digits) + 0.0, max(deviation, 10**-digits)  # never -0
+    return f"{value:.{digits}f}° ± {error:.{digits if error < 10 else 0}f}"
+
+
 def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"

@@ -6,9 +6,9 @@ import { address } from "./link.js";
 import { dress } from "./theme.js";
 
 const CLOSEST_ZOOM = 20;
-const CLOSEST_FOLLOWING_ZOOM = 15.5;
+const CLOSEST_FOLLOWING_ZOOM = 16;
 const FOLLOWED_POINTS = 60; // of the route
-const MARGIN_PX = 60;
+const MARGINS_PX = [90, 120];
 const ARROW = "M0 -11L8.5 10L0 5.5L-8.5 10z";
 const DISC = "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0 -14 0";
 
@@ -39,15 +39,14 @@ function follower(chart) {
   return (places) => {
     if (!isFollowing || !places.length) return;
     const bounds = L.latLngBounds(places);
-    const margin = L.point(MARGIN_PX, MARGIN_PX);
-    const zoom = Math.min(chart.getBoundsZoom(bounds, false, margin.multiplyBy(2)), CLOSEST_FOLLOWING_ZOOM);
+    const zoom = Math.min(chart.getBoundsZoom(bounds, false, MARGINS_PX), CLOSEST_FOLLOWING_ZOOM);
     if (framed && chart.getBounds().pad(-0.06).contains(bounds) && zoom - chart.getZoom() < 0.75) return;
     framed = chart.setView(bounds.getCenter(), zoom, { animate: false });
   };
 }
 
 export function map({ toggle }) {
-  const options = { attributionControl: false, zoomControl: false, zoomSnap: 0.25, maxZoom: CLOSEST_ZOOM };
+  const options = { attributionControl: false, zoomControl: false, zoomSnap: 0.25, minZoom: 0, maxZoom: CLOSEST_ZOOM };
   const chart = L.map("map", options);
   chart.zoomControl = L.control.zoom({ position: "topright" }).addTo(chart);
   L.control.scale({ imperial: false, position: "bottomright" }).addTo(chart);
@@ -83,7 +82,6 @@ export function map({ toggle }) {
     // Far above its coarsest tiles, a map would need thousands of them.
     const zooms = { minNativeZoom, maxNativeZoom, minZoom: minNativeZoom - 2, maxZoom: CLOSEST_ZOOM };
     L.tileLayer(tiles.address ?? address("tiles/{z}/{x}/{y}"), zooms).addTo(past);
-    chart.setMinZoom(0);
   }
 
   function drawFixes({ fixes, emitters }, chosen) {

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..model import checks
-from ..model.result import Result
+from ..model.result import Result, Source
 from ..streams.band import Band, Emission
 from .estimator import Estimator
 from .streaming import StreamEstimator
@@ -17,6 +17,8 @@ DEFAULT_MAX_RATE = 2000.0  # emissions a second
 MOST_LISTED = 256
 _RESERVE = 0.5  # seconds' worth of estimates that can be spent at once
 _RANKED = 256  # recent emissions, among which a new one's strength is ranked
+_SPILL_DB = 6.0  # an emission's own source is 20 dB weaker outside it, a sidelobe about as strong
+_SAME_WAY_DEG = 3.0
 
 Pairs = Sequence[tuple[float, float]]
 
@@ -122,10 +124,34 @@ class Scanner:
         results = [self.estimator.estimate(emission.window) for emission in emissions]
         # A rise in power with no wavefront in it is the receiver's own doing.
         return [
-            _described(result, emission)
+            _described(self._without_spill(result, emission), emission)
             for result, emission in zip(results, emissions)
             if result.sources or result.status != "ok" or emission.is_watched
         ]
+
+    def _without_spill(self, result: Result, emission: Emission) -> Result:
+        """Leave out the sources that are as strong just outside the emission: its neighbours."""
+        if len(result.sources) < 2:
+            return result
+        outside = [
+            (source, source.snr_db + 10 * math.log10(longer))
+            for window, longer in emission.beside()
+            for source in self.estimator.estimate(window).sources
+        ]
+        own = tuple(
+            source
+            for source in result.sources
+            if not any(
+                snr_db > source.snr_db - _SPILL_DB and _is_same_way(source, other)
+                for other, snr_db in outside
+            )
+        )
+        return result._replace(sources=own or result.sources[:1])
+
+
+def _is_same_way(one: Source, other: Source) -> bool:
+    turn = abs((one.azimuth_deg - other.azimuth_deg + 180) % 360 - 180)
+    return turn < _SAME_WAY_DEG + 3 * math.hypot(one.azimuth_std_deg, other.azimuth_std_deg)
 
 
 def _described(result: Result, emission: Emission) -> Result:

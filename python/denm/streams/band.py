@@ -3,7 +3,7 @@
 import copy
 import math
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -13,7 +13,19 @@ from ..model import checks
 from ..model.array import MAX_ELEMENTS
 from ..numerics.jit import without_dispatch
 from . import band_runs
-from .band_state import BUSY, CLOSED, FRESH, HISTORY, IDLE, LONG, MEDIUM, Criteria, new_state
+from .band_outline import FLANK
+from .band_state import (
+    BUSY,
+    CLOSED,
+    FRESH,
+    HISTORY,
+    IDLE,
+    LONG,
+    MEDIUM,
+    RECENT,
+    Criteria,
+    new_state,
+)
 from .band_sums import BIN_SPREAD, FRAMES, POWER, covariance_of
 from .clock import Clock, Mark
 from .noise_floor import NoiseFloor
@@ -25,7 +37,7 @@ DEFAULT_INTERVAL = 0.25
 _USUAL_RESOLUTION = 2400.0  # hertz: parts 12.5 kHz channels, and still sees a millisecond
 _FEWEST_BINS, _MOST_BINS = 64, 2**14
 _USUAL_BINS = 128, 2**13
-_MOST_PRODUCTS = 2**22  # bins times channels squared, which sets the memory
+_MOST_PRODUCTS = 2**21  # bins times channels squared, which sets the memory
 _MEDIUM_TILES, _LONG_TILES = 8, 64
 _FEWEST_FRAMES = 4  # from which a floor can be learnt
 _LEAST_IDLE = 1 / 8  # of a bin's time, for its floor to be learnt from that alone
@@ -40,6 +52,19 @@ class Emission(NamedTuple):
     is_watched: bool = False
     strength: float = 0.0
     """Its power over the floor's."""
+    flanks: np.ndarray | None = None
+    """The rows of the bins just below and just above, over about the same time."""
+    frames: float = 1.0
+    """How many frames of each bin the covariance holds."""
+
+    def beside(self) -> Iterator[tuple[Window, float]]:
+        """Yield what lies either side, each with how many times longer it was summed."""
+        for row in () if self.flanks is None else self.flanks:
+            if row[FRAMES] > 0:
+                covariance = covariance_of(row, len(self.window.covariance))
+                snapshots = max(float(row[FRAMES]) / BIN_SPREAD, 1.0)
+                window = self.window._replace(covariance=covariance, independent=snapshots)
+                yield window, float(row[FRAMES]) / FLANK / self.frames
 
 
 class PowerSpectrum(NamedTuple):
@@ -90,13 +115,12 @@ class Band:
         tests = tile_rate * self.bins * band_runs.TESTS_A_BIN
         chance = min(checks.number("false_alarm", false_alarm, 1e-12, 0.5) / tests, 1e-4)
         self._criteria = Criteria(
-            -NormalDist().inv_cdf(chance), float(channels), max(round(interval * tile_rate), 2)
+            -NormalDist().inv_cdf(chance), float(channels), 1.0, max(round(interval * tile_rate), 2)
         )
         self._follows_stream = follows_stream
         self._spectra, self._state = Spectra(channels, self.bins), new_state(channels, self.bins)
         self._fresh = self._state.sums[FRESH]
         self._floor = NoiseFloor(channels, self._state.floor, self._state.floor_frames)
-        self._spectra.measure(TILE_FRAMES, 1.0, self._fresh, self._state.powers[0])  # compiles
         self._take = without_dispatch(band_runs.take_tile, self._state, self._criteria, 0, False)
         self._look_back = without_dispatch(
             band_runs.look_back, self._state, self._criteria, 0, 0, 0
@@ -108,6 +132,7 @@ class Band:
         """How many tiles make one of `spectra`. With 0, none are made."""
         self._tile = 0
         self.rewind()
+        self._measure(TILE_FRAMES)  # compile before streaming starts
 
     def rewind(self, position: int = 0) -> None:
         """Forget the stream: the next sample has this number in a new one."""
@@ -207,7 +232,7 @@ class Band:
             self._gain *= float(min(whole))
             total[:, POWER:] /= min(whole)
             self._floor.learn(total, afresh=True)
-            self._criteria = self._criteria._replace(diversity=self._floor.diversity)
+            self._adopt_floor()
             self._has_floor = True
         for samples, frames in early:
             self._spectra.samples[:] = samples
@@ -215,8 +240,13 @@ class Band:
 
     def _measure(self, frames: int) -> bool:
         """Fill the FRESH layer, in units of the gain. Return whether the samples were usable."""
-        powers = self._state.powers[self._tile % HISTORY]
-        return 0 < self._spectra.measure(frames, self._gain**-0.5, self._fresh, powers) < math.inf
+        history = self._state.powers[self._tile % HISTORY], self._state.levels[self._tile % HISTORY]
+        return 0 < self._spectra.measure(frames, self._gain**-0.5, self._fresh, *history) < math.inf
+
+    def _adopt_floor(self) -> None:
+        self._criteria = self._criteria._replace(
+            diversity=self._floor.diversity, own_share=self._floor.own_share
+        )
 
     def _scan(self, frames: int) -> None:
         is_usable = self._measure(frames)
@@ -224,10 +254,12 @@ class Band:
             self._pass_over(frames, is_usable)
             return
         self._trouble = False
-        if (step := self._floor.gain_step(self._fresh)) != 1:
+        powers = self._state.powers[self._tile % HISTORY]
+        if (step := self._floor.gain_step(self._fresh, powers)) != 1:
             self._gain *= step
             self._fresh[:, POWER:] /= step
-            self._state.powers[self._tile % HISTORY] /= step
+            powers /= step
+            self._state.levels[self._tile % HISTORY] /= step
         self._take(self._state, self._criteria, self._tile, False)
         self._watching.add(self._fresh, self._tile)
         self._end = self._offset(self._tile * TILE_FRAMES + frames)
@@ -245,8 +277,11 @@ class Band:
         self._end_stretch()
         if not (is_usable or self._trouble):
             self._trouble, first = True, self._tile * TILE_FRAMES
-            whole = self._fresh.sum(axis=0)
-            self._add(whole, self.frequency, self.rate, first, first + frames, None, True)
+            with np.errstate(all="ignore"):
+                whole, place = self._fresh.sum(axis=0), (self.frequency, self.rate)
+                emission = self._emission(whole, *place, first, first + frames, 1)
+            self.emissions.append(emission._replace(is_watched=True))
+        self._state.sums[RECENT:] = 0
         self._tile += 1
         self._medium_start = self._long_start = self._spectrum_start = self._tile
 
@@ -279,14 +314,12 @@ class Band:
         crowded = idle[:, FRAMES] < _LEAST_IDLE * frames
         idle[crowded] += busy[crowded]
         self._floor.learn(idle)
-        self._criteria = self._criteria._replace(diversity=self._floor.diversity)
-        if len(filled := np.flatnonzero(self._floor.filled)):
-            whole, width = idle[filled].sum(axis=0), filled[-1] + 1 - filled[0]
-            centre = self._hertz((filled[0] + filled[-1]) / 2)
+        self._adopt_floor()
+        if len(filled := self._floor.filled):
+            whole, width = idle[filled].sum(axis=0), int(filled[-1] + 1 - filled[0])
+            place = self._hertz((filled[0] + filled[-1]) / 2), width * self.rate / self.bins
             span = self._long_start * TILE_FRAMES, self._tile * TILE_FRAMES
-            self._add(
-                whole, centre, width * self.rate / self.bins, *span, whole[FRAMES] / BIN_SPREAD
-            )
+            self.emissions.append(self._emission(whole, *place, *span, whole[FRAMES] / BIN_SPREAD))
         idle[:] = busy[:] = 0
 
     def _hertz(self, position: float) -> float:
@@ -301,40 +334,34 @@ class Band:
         if not (count := found.tally[0]):
             return
         found.tally[0] = 0
-        for row, (centre, width, start, end, snapshots) in zip(
-            found.rows, found.facts[:count].tolist()
-        ):
-            dilution = float(row[FRAMES]) / (width * (end - start))
-            is_watched = self._watching.note(self._hertz(centre))
+        for rows, facts in zip(found.rows, found.facts[:count].tolist()):
+            centre, width, start, end, snapshots = facts
+            cells, power = rows[0, :2].tolist()
             place = self._hertz(centre), width * self.rate / self.bins, int(start), int(end)
-            strength = float(row[POWER] / row[FRAMES] / self._state.floor[round(centre)])
-            self._add(row, *place, snapshots, is_watched, dilution, strength)
+            emission = self._emission(rows[0], *place, snapshots)._replace(
+                dilution=cells / width / (end - start),
+                is_watched=self._watching.note(place[0]),
+                strength=power / cells / self._state.floor[round(centre)],
+                flanks=rows[1:].copy(),
+                frames=cells / width,
+            )
+            self.emissions.append(emission)
 
     def _report_watched(self) -> None:
-        for (centre, width), first, row, snapshots in self._watching.take():
+        for channel, first, row, snapshots in self._watching.take():
             span = first * TILE_FRAMES, self._tile * TILE_FRAMES
-            self._add(row, centre, width, *span, snapshots, True)
+            emission = self._emission(row, *channel, *span, snapshots)
+            self.emissions.append(emission._replace(is_watched=True))
 
-    def _add(
-        self,
-        row: np.ndarray,
-        centre: float,
-        width: float,
-        start: int,
-        end: int,
-        snapshots: float | None,
-        is_watched: bool = False,
-        dilution: float = 1.0,
-        strength: float = 0.0,
-    ) -> None:
+    def _emission(
+        self, row: np.ndarray, centre: float, width: float, start: int, end: int, snapshots: float
+    ) -> Emission:
         offset, stop = self._offset(start), self._offset(end)
         count = max((min(stop, self._end) if self._end > offset else stop) - offset, 1)
-        with np.errstate(all="ignore"):
-            covariance = covariance_of(row, self.channels) * self._gain
+        covariance = covariance_of(row, self.channels) * self._gain
         time = self.clock.time(offset + count / 2)
-        snapshots = None if snapshots is None else max(float(snapshots), 1.0)
-        window = Window(covariance, offset, count, snapshots, time, centre)
-        self.emissions.append(Emission(window, float(width), dilution, is_watched, strength))
+        window = Window(covariance, offset, count, max(float(snapshots), 1.0), time, centre)
+        return Emission(window, width)
 
     def _add_spectrum(self) -> None:
         first, self._spectrum_start = max(self._spectrum_start, self._tile - HISTORY), self._tile

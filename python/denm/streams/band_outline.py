@@ -12,6 +12,9 @@ from .band_state import (
     HELD,
     HISTORY,
     LAST,
+    RECENT,
+    RECENT_LAYERS,
+    RECENT_TILES,
     REPORTED,
     SCRATCH,
     TAIL,
@@ -28,8 +31,10 @@ EDGE = 0.01  # an emission ends where its power has fallen by 20 dB
 SAME_SOURCE = 0.03  # the `mismatch` that an array's own flaws give one source in nearby bins
 _BODY = 0.1  # of the peak: fainter bins may have been opened by a look far back
 _GULF = 30.0  # two signals from one direction are two if the dip between them is this deep
-_SKIRT_BELOW = 10.0  # a keyed signal's first sidelobe is 13 dB down
-_SKIRT_SIZE = 0.5  # keying gives sidelobes of (width / distance)^2 / pi^2; this is 7 dB more
+_SLOPE = 2.0  # what a slope must lead up to, over its own level
+_SIDELOBE = 25.0  # the same beyond a dip: a keyed signal's first sidelobe averages 15 dB down
+FLANK = 4  # bins either side of an emission, which show what spills into it
+_NULL = 0.2  # of a sidelobe's level, below which its nulls are narrow
 
 
 @helper
@@ -40,7 +45,7 @@ def close(state: BandState, criteria: Criteria, low: int, high: int, tile: int) 
     for k in range(low, high + 1):
         level = np.inf if k == high else excess(sums, floor, plain(HELD), k)
         if k == high or min(level, peak) > _GULF * dip:
-            _outline(state, criteria, start, high if k == high else dip_at)
+            _outline(state, criteria, start, high if k == high else dip_at, tile)
             start, peak = dip_at, 0.0
         if level > peak:
             peak, dip = level, np.inf
@@ -77,7 +82,7 @@ def _densest(values: np.ndarray, noise: float, edge: float) -> tuple[int, int]:
 
 
 @helper
-def _outline(state: BandState, criteria: Criteria, low: int, high: int) -> None:
+def _outline(state: BandState, criteria: Criteria, low: int, high: int, tile: int) -> None:
     sums, floor, tiles, found = state.sums, state.floor, state.tiles, state.found
     profile, peak, longest = np.empty(high - low), 0.0, 0.0
     for k in range(low, high):
@@ -103,16 +108,28 @@ def _outline(state: BandState, criteria: Criteria, low: int, high: int) -> None:
     if first > last or not stands_out(total, cells, width, doubt, criteria.diversity, deviations):
         return
     start, end = _duration(state, criteria, left, right, first, last)
-    if _is_skirt(state, left, right, noise, start // WIDTH, (end - 1) // WIDTH):
+    if _is_skirt(state, criteria, left, right, noise, start // WIDTH, (end - 1) // WIDTH):
         return
     index = found.tally[0]
     found.tally[0] += 1
-    for n in range(sums.shape[2]):
-        found.rows[index, n] = sums[SCRATCH, 0, n]
+    _sum_flanks(sums, left, right, max(first, tile - (RECENT_LAYERS - 1) * RECENT_TILES), last)
+    for part in range(3):
+        for n in range(sums.shape[2]):
+            found.rows[index, part, n] = sums[SCRATCH, part, n]
     for n, fact in enumerate(
         (moment / weight, float(width), float(start), float(end), independent(cells, width))
     ):
         found.facts[index, n] = fact
+
+
+@helper
+def _sum_flanks(sums: np.ndarray, low: int, high: int, first: int, last: int) -> None:
+    """Write rows 1 and 2 of SCRATCH."""
+    for row, start in ((1, low - 1 - FLANK), (2, high + 1)):
+        clear_row(sums, (plain(SCRATCH), row))
+        for group in range(first // RECENT_TILES, last // RECENT_TILES + 1):
+            for k in range(max(start, 0), min(start + FLANK, sums.shape[1])):
+                add_row(sums, (plain(SCRATCH), row), (RECENT + group % RECENT_LAYERS, k))
 
 
 @helper
@@ -138,33 +155,49 @@ def _duration(
 
 
 @helper
-def _is_skirt(state: BandState, low: int, high: int, noise: float, first: int, last: int) -> bool:
-    """Whether a far louder signal, at the same time and from the same direction, explains this."""
-    levels, floor, bins = state.levels, state.floor, len(state.floor)
+def _is_skirt(
+    state: BandState, criteria: Criteria, low: int, high: int, noise: float, first: int, last: int
+) -> bool:
+    """Whether this is the slope or a sidelobe of a louder signal from the same direction.
+
+    A signal of its own has a gap on either side. A skirt leads up to what casts it.
+    """
     first = max(first, last - HISTORY // 2)
-    spectrum, own = np.empty(bins), 0.0
-    for k in range(bins):
-        spectrum[k] = -floor[k] * (last + 1 - first)
-    for tile in range(first, last + 1):
-        row = levels[tile % HISTORY]
-        for k in range(bins):
-            spectrum[k] += row[k]
+    own = 0.0
     for k in range(low, high):
-        own = max(own, spectrum[k])
-    k = 0
-    while k < bins:
-        start, top, total = k, k, 0.0
-        while k < bins and spectrum[k] > _SKIRT_BELOW * own:
-            top, total, k = (k if spectrum[k] > spectrum[top] else top), total + spectrum[k], k + 1
-        distance = max(low - k, start - high, 0) + (k - start) / 2
-        if k > start and _SKIRT_SIZE * total * (k - start) > own * distance**2:
-            for layer in (HELD, REPORTED):
-                loud = (plain(layer), top, floor[top], plain(1))
-                faint = (plain(SCRATCH), plain(0), noise, high - low)
-                if state.sums[layer, top, FRAMES] > 0 and (
-                    mismatch(state.sums, state.is_product, state.channels, faint, loud)
-                    < SAME_SOURCE
-                ):
-                    return True
-        k += 1
+        own += _level(state, criteria, k, first, last) / (high - low)
+    for step, edge, limit in ((-1, low, -1), (1, high - 1, len(state.floor))):
+        gap, needed, before = 0, _SLOPE * own, 0.0
+        for k in range(edge + step, limit, step):
+            level = _level(state, criteria, k, first, last)
+            is_top = before > needed and level <= before
+            if is_top and _is_from(state, k - step, noise, high - low):
+                return True
+            before = 0.0 if is_top else level
+            needed = _SIDELOBE * own if level < own / _SLOPE else needed
+            gap = gap + 1 if level < _NULL * own else max(gap - 1, 0)
+            if gap > (high - low) // 2 + 1:
+                break
+    return False
+
+
+@helper
+def _level(state: BandState, criteria: Criteria, k: int, first: int, last: int) -> float:
+    """Return a bin's power above the noise, summed over some tiles."""
+    levels, total = state.levels, 0.0
+    for tile in range(first, last + 1):
+        total += levels[tile % HISTORY, k]
+    return total - criteria.own_share * state.floor[k] * (last + 1 - first)
+
+
+@helper
+def _is_from(state: BandState, k: int, noise: float, width: int) -> bool:
+    """Whether the emission being outlined comes from where bin `k`'s does, or its last did."""
+    faint = (plain(SCRATCH), plain(0), noise, width)
+    for layer in (HELD, REPORTED):
+        loud = (plain(layer), k, state.floor[k], plain(1))
+        if state.sums[layer, k, FRAMES] > 0 and (
+            mismatch(state.sums, state.is_product, state.channels, faint, loud) < SAME_SOURCE
+        ):
+            return True
     return False

@@ -23,6 +23,9 @@ from .band_state import (
     LEAST_EXCESS,
     LONG,
     MEDIUM,
+    RECENT,
+    RECENT_LAYERS,
+    RECENT_TILES,
     SCRATCH,
     TAIL,
     BandState,
@@ -32,7 +35,7 @@ from .band_state import (
     mismatch,
     stands_out,
 )
-from .band_sums import FRAMES, POWER, add_row, clear_row
+from .band_sums import FRAMES, add_row, clear_row
 
 TESTS_A_BIN = 3.0  # in one tile, over all widths and times
 _WIDER = 3  # each width that is tried, over the one before
@@ -50,7 +53,12 @@ def take_tile(state: BandState, criteria: Criteria, tile: int, is_last: bool) ->
     """Take in the FRESH layer. With `is_last` there is none, and every run is closed."""
     sums, tiles, floor, bins = state.sums, state.tiles, state.floor, len(state.floor)
     energy, is_claimed = np.empty(bins), np.empty(bins, np.bool_)
+    recent = RECENT + tile // RECENT_TILES % RECENT_LAYERS
     for k in range(bins):
+        if not is_last:
+            if tile % RECENT_TILES == 0:
+                clear_row(sums, (recent, k))
+            add_row(sums, (recent, k), (plain(FRESH), k))
         is_claimed[k] = tiles[FIRST, k] != CLOSED
         energy[k] = excess(sums, floor, plain(HELD), k) if is_claimed[k] else -np.inf
     low = 0
@@ -69,9 +77,6 @@ def take_tile(state: BandState, criteria: Criteria, tile: int, is_last: bool) ->
             energy[k], is_claimed[k] = -np.inf, not is_cut
     if is_last:
         return
-    levels = state.levels[tile % HISTORY]
-    for k in range(bins):
-        levels[k] = sums[FRESH, k, POWER] / sums[FRESH, k, FRAMES]
     _open(state, criteria, plain(FRESH), is_claimed, tile, tile)
     for k in range(bins):
         add_row(sums, (plain(BUSY if is_claimed[k] else IDLE), k), (plain(FRESH), k))

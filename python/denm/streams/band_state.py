@@ -17,6 +17,8 @@ REPORTED = 3  # what was held when the bin last closed
 MEDIUM, LONG = 4, 5  # a closed bin, over the two longer times in which faint signals show
 IDLE, BUSY = 6, 7  # since the floor was last learnt: the tiles closed, and those open
 SCRATCH = 8
+RECENT, RECENT_LAYERS = 9, 12  # every tile, open or closed, in a ring of so many layers
+RECENT_TILES = 8  # in each of those
 
 # The rows of `tiles`, which hold tile numbers.
 FIRST, LAST = 0, 1  # of what is held; FIRST is CLOSED for a closed bin
@@ -32,6 +34,7 @@ class Outlines(NamedTuple):
     """The emissions that one call has found."""
 
     rows: np.ndarray
+    """For each: its own row, and those of the bins just below and just above it."""
     facts: np.ndarray
     """For each: centre and width in bins, first and end frame, independent snapshots."""
     tally: np.ndarray
@@ -59,6 +62,8 @@ class Criteria(NamedTuple):
     """How far out in the noise's distribution a detection lies."""
     diversity: float
     """How many channels of equal and independent noise the array is worth."""
+    own_share: float
+    """The share of the floor that is noise, where a signal or its skirts fill the band."""
     interval: int
     """Tiles between the reports of a lasting signal."""
 
@@ -68,14 +73,14 @@ def new_state(channels: int, bins: int) -> BandState:
     is_product = aligned(1, width)
     is_product[0, POWER + 1 + channels :] = 1
     return BandState(
-        aligned(SCRATCH + 1, bins, width),
+        aligned(RECENT + RECENT_LAYERS, bins, width),
         np.full((CUTS_PAID + 1, bins), CLOSED, np.int64),
         np.ones(bins),
         np.ones(bins),
         aligned(HISTORY, bins, WIDTH),
         aligned(HISTORY, bins),
         is_product,
-        Outlines(aligned(bins, width), np.zeros((bins, 5)), np.zeros(1, np.int64)),
+        Outlines(aligned(bins, 3, width), np.zeros((bins, 5)), np.zeros(1, np.int64)),
         channels,
     )
 

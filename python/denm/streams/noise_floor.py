@@ -18,6 +18,9 @@ _WIDEST_PEAK = 1 / 8  # of the band; a wider rise in power may be the receiver's
 _PEAK = 2.0
 _MOST_ABOVE_NEIGHBOURS = 1.5  # for the floor beneath a signal
 _DYNAMIC_RANGE = 1e-10  # below the strongest bin there is only rounding
+_SKIRTS_BELOW = 25.0  # a band filled from the direction of a bin this much louder is its skirts
+_SAME_WAY = 0.1  # the mean square by which two such coherences may differ
+_UNEVEN = 1.5  # a frame's noise over its tile's, if the gain stepped within the tile
 _PROBES = 128  # bins that watch the gain
 _SIGNAL_COHERENCE = 0.1  # a rise in power that adds this much coherence is a signal, not gain
 
@@ -42,6 +45,30 @@ def _median(values: np.ndarray) -> float:
     return float(np.partition(values, middle)[middle])
 
 
+def _find_quiet(
+    coherences: np.ndarray, coherence: np.ndarray, is_peak: np.ndarray, frames: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return which bins hold only the band's background, and the share of each that does not."""
+    bins, count = coherences.shape
+    inner = np.arange(bins // 10, bins - bins // 10)  # clear of the filter's slopes
+    ranked = inner[np.argsort(coherence[inner], kind="stable")]
+    parts = coherences.view(np.float32)
+    chance = (1 + 3.5 / np.sqrt(count) + 2 / count) / frames  # once in some hundreds of bins
+    typical = np.median(parts[ranked[: int(_BACKGROUND_SHARE * bins)]], axis=0)
+    # What most of the band does not share is no background, but a crowd of signals.
+    for background in (typical, 0 * typical):
+        size = float(background @ background)
+        share = np.clip(parts @ background / max(size, 1e-12), 0, 1 + _BACKGROUND_SLACK)
+        strange = _mean_square((parts - share[:, None] * background).view(np.complex64))
+        is_strange = strange > chance + _BACKGROUND_SLACK**2 * size / count
+        if is_strange[inner].mean() < 0.5:
+            break
+    is_quiet = ~ndimage.maximum_filter1d(is_strange | is_peak, 3)
+    if is_quiet[inner].sum() < bins // 32:
+        is_quiet[ranked[: bins // 32]] = True
+    return is_quiet, _beyond_chance(strange, frames)
+
+
 class NoiseFloor:
     """Keeps `level` and `frames`, the evidence behind it, up to date in place."""
 
@@ -49,8 +76,10 @@ class NoiseFloor:
         self._channels, self._level, self._frames = channels, level, frames
         self.diversity = float(channels)
         """How many channels of equal and independent noise the array is worth."""
-        self.filled = np.zeros(len(level), bool)
-        """The bins whose floor is itself a signal, because that fills the band."""
+        self.own_share = 1.0
+        """The share of the floor that is noise, where one signal or its skirts fill the band."""
+        self.filled = np.zeros(0, int)
+        """The bins whose floor is such a signal itself."""
         self._probes, self._probe_levels = np.zeros(0, int), np.zeros(0)
         self._coherence = 0.0
 
@@ -60,16 +89,17 @@ class NoiseFloor:
         power = np.maximum(power, _DYNAMIC_RANGE * power.max())
         coherences = _coherences(rows, self._channels)
         coherence = _beyond_chance(_mean_square(coherences), frames)
-        is_quiet = self._find_quiet(coherences, coherence, power, frames)
+        troughs = ndimage.grey_opening(power, int(_WIDEST_PEAK * len(power)), mode="nearest")
+        is_peak = power > _PEAK * troughs * (1 + 6 / np.sqrt(frames * self._channels))
+        is_quiet, signal_share = _find_quiet(coherences, coherence, is_peak, frames)
         quiet = np.flatnonzero(is_quiet)
         self._coherence = _median(coherence[quiet])
-        self.filled = is_quiet & (coherence > FILLED) & (self._coherence > FILLED)
 
-        beside = np.interp(np.arange(len(power)), quiet, _smoothed(power[quiet]))
-        incoherent = power * np.clip((1 - coherence) / max(1 - self._coherence, 1e-3), 0, 1)
-        beneath = np.clip(incoherent, beside / 2, _MOST_ABOVE_NEIGHBOURS * beside)
-        measured = np.where(is_quiet, power, beneath)
-        self._blend(measured, frames, afresh)
+        smoothed = ndimage.median_filter(power[quiet], 7, mode="nearest")
+        beside = np.interp(np.arange(len(power)), quiet, smoothed)
+        rest = np.clip((1 - signal_share) / max(1 - _median(signal_share[quiet]), 1e-3), 0, 1)
+        beneath = np.clip(power * rest, beside / 2, _MOST_ABOVE_NEIGHBOURS * beside)
+        self._blend(np.where(is_quiet, power, beneath), frames, afresh)
 
         noise = (rows[quiet] / power[quiet, None].astype(np.float32)).sum(axis=0)
         values = np.linalg.eigvalsh(covariance_of(noise, self._channels))
@@ -77,25 +107,14 @@ class NoiseFloor:
         self._probes = quiet[:: max(len(quiet) // _PROBES, 1)]
         self._probe_levels = self._level[self._probes]
 
-    def _find_quiet(
-        self, coherences: np.ndarray, coherence: np.ndarray, power: np.ndarray, frames: np.ndarray
-    ) -> np.ndarray:
-        bins, count = coherences.shape
-        inner = np.arange(bins // 10, bins - bins // 10)  # clear of the filter's slopes
-        least = inner[np.argsort(coherence[inner], kind="stable")[: int(_BACKGROUND_SHARE * bins)]]
-        background = np.median(coherences[least].view(np.float32), axis=0)
-        size = float(background @ background)
-        parts = coherences.view(np.float32)
-        share = np.clip(parts @ background / max(size, 1e-12), 0, 1 + _BACKGROUND_SLACK)
-        strange = _mean_square((parts - share[:, None] * background).view(np.complex64))
-        chance = (1 + 3.5 / np.sqrt(count) + 2 / count) / frames  # once in some hundreds of bins
-        is_signal = strange > chance + _BACKGROUND_SLACK**2 * size / count
-        troughs = ndimage.grey_opening(power, int(_WIDEST_PEAK * bins), mode="nearest")
-        is_signal |= power > _PEAK * troughs * (1 + 6 / np.sqrt(frames * self._channels))
-        is_quiet = ~ndimage.maximum_filter1d(is_signal, 3)
-        if is_quiet.sum() < bins // 32:
-            is_quiet[least] = True
-        return is_quiet
+        common = _coherences(noise[None], self._channels)
+        is_filled = self._coherence > FILLED and _mean_square(common)[0] > FILLED**2
+        self.own_share = 1 - self._coherence if is_filled else 1.0
+        self.filled = quiet[:0]
+        if is_filled:
+            is_loud = power > _SKIRTS_BELOW * _median(power[quiet])
+            if not (_mean_square(coherences[is_loud] - common / self._coherence) < _SAME_WAY).any():
+                self.filled = quiet[coherence[quiet] > FILLED]
 
     def _blend(self, measured: np.ndarray, frames: np.ndarray, afresh: bool) -> None:
         """Average with the past, except where the floor has plainly moved."""
@@ -109,7 +128,7 @@ class NoiseFloor:
         self._frames[:] = kept + frames
         self._level[:] = (kept * past + frames * measured) / self._frames
 
-    def gain_step(self, rows: np.ndarray) -> float:
+    def gain_step(self, rows: np.ndarray, powers: np.ndarray) -> float:
         """Return by how much the noise of one tile has stepped from the floor, or 1."""
         frames = float(rows[0, FRAMES])
         shape = frames * self.diversity
@@ -125,8 +144,6 @@ class NoiseFloor:
         if step > 1 and 1 - coherence < (1 - _SIGNAL_COHERENCE) * (1 - self._coherence):
             return 1.0
         self._coherence = coherence
-        return step
-
-
-def _smoothed(power: np.ndarray) -> np.ndarray:
-    return ndimage.median_filter(power, 7, mode="nearest")
+        # The loudest frame must not stand out either. The next tile puts the gain right.
+        loudest = float(np.median(powers[self._probes] / self._probe_levels[:, None], 0).max())
+        return loudest if loudest > _UNEVEN * step else step

@@ -49,9 +49,12 @@ class Spectra:
         self._masks = aligned(4, WIDTH)
         self._masks[_EVEN, ::2] = self._masks[_ODD, 1::2] = 1
 
-    def measure(self, frames: int, scale: float, rows: np.ndarray, powers: np.ndarray) -> float:
+    def measure(
+        self, frames: int, scale: float, rows: np.ndarray, powers: np.ndarray, levels: np.ndarray
+    ) -> float:
         """Write each bin's row and its power in each frame, from the lowest frequency up.
 
+        Those are without the DC offset and I/Q images. `levels` gets the mean power, with images.
         The first so many frames count, with their samples times `scale`. Return their power.
         """
         self._masks[_USED, :frames], self._masks[_USED, frames:] = 1, 0
@@ -68,6 +71,7 @@ class Spectra:
             self._cells,
             rows,
             powers,
+            levels,
         )
 
 
@@ -84,6 +88,7 @@ def _measure(
     cells: np.ndarray,
     rows: np.ndarray,
     powers: np.ndarray,
+    levels: np.ndarray,
 ) -> float:
     for m in range(len(cells)):
         _cut_frames(samples[m], staged, staged_pairs, window, masks, cells[m])
@@ -92,9 +97,9 @@ def _measure(
     bins, frames, total = len(places), lane_sum(lanes.load(masks, (_USED, 0))), 0.0
     for k in range(bins):
         _correlate(cells, places[k], rows, powers, k, frames)
-        total += rows[k, POWER]
+        levels[k], total = rows[k, POWER] / frames, total + rows[k, POWER]
     for k in range(1, bins):
-        if rows[bins - k, POWER] > _IMAGE_CONTRAST * rows[k, POWER]:
+        if levels[bins - k] > _IMAGE_CONTRAST * levels[k]:
             _remove_image(cells, places[k], places[bins - k])
             _correlate(cells, places[k], rows, powers, k, frames)
     return total

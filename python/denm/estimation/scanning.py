@@ -151,7 +151,7 @@ class Scanner:
 
 def _is_same_way(one: Source, other: Source) -> bool:
     turn = abs((one.azimuth_deg - other.azimuth_deg + 180) % 360 - 180)
-    return turn < _SAME_WAY_DEG + 3 * math.hypot(one.azimuth_std_deg, other.azimuth_std_deg)
+    return turn < _SAME_WAY_DEG + 3 * (one.azimuth_std_deg + min(other.azimuth_std_deg, 2))
 
 
 def _described(result: Result, emission: Emission) -> Result:

@@ -166,12 +166,13 @@ def _is_skirt(
     own = 0.0
     for k in range(low, high):
         own += _level(state, criteria, k, first, last) / (high - low)
-    for step, edge, limit in ((-1, low, -1), (1, high - 1, len(state.floor))):
+    for step, k in ((-1, low), (1, high - 1)):
         gap, needed, before = 0, _SLOPE * own, 0.0
-        for k in range(edge + step, limit, step):
+        for _ in range(len(state.floor) - (high - low)):
+            top, k = k, (k + step) % len(state.floor)  # what leaves one end enters at the other
             level = _level(state, criteria, k, first, last)
             is_top = before > needed and level <= before
-            if is_top and _is_from(state, k - step, noise, high - low):
+            if is_top and _is_from(state, top, noise, high - low):
                 return True
             before = 0.0 if is_top else level
             needed = _SIDELOBE * own if level < own / _SLOPE else needed

@@ -22,6 +22,7 @@ _SKIRTS_BELOW = 25.0  # a band filled from the direction of a bin this much loud
 _SAME_WAY = 0.1  # the mean square by which two such coherences may differ
 _UNEVEN = 1.5  # a frame's noise over its tile's, if the gain stepped within the tile
 _PROBES = 128  # bins that watch the gain
+_GROUP = 8  # of those are summed to judge their coherence, which one frame alone cannot show
 _SIGNAL_COHERENCE = 0.1  # a rise in power that adds this much coherence is a signal, not gain
 
 
@@ -64,8 +65,8 @@ def _find_quiet(
         if is_strange[inner].mean() < 0.5:
             break
     is_quiet = ~ndimage.maximum_filter1d(is_strange | is_peak, 3)
-    if is_quiet[inner].sum() < bins // 32:
-        is_quiet[ranked[: bins // 32]] = True
+    if is_quiet[inner].sum() < (fewest := max(bins // 32, _GROUP)):
+        is_quiet[ranked[:fewest]] = True
     return is_quiet, _beyond_chance(strange, frames)
 
 
@@ -139,11 +140,14 @@ class NoiseFloor:
         chance = 5 * (BIN_SPREAD / shape / len(self._probes)) ** 0.5
         if abs(step - 1) < max(chance, LEAST_EXCESS) or step <= 0:
             return 1.0
-        square = _median(_mean_square(_coherences(rows[self._probes], self._channels)))
-        coherence = float(_beyond_chance(np.array(square), np.array(frames)))
+        by_frame = np.median(powers[self._probes] / self._probe_levels[:, None], 0)
+        worth = by_frame.sum() ** 2 / max(by_frame @ by_frame, 1e-300) * _GROUP / BIN_SPREAD
+        probes = self._probes[: len(self._probes) // _GROUP * _GROUP]
+        groups = rows[probes].reshape(-1, _GROUP, rows.shape[1]).sum(axis=1)
+        square = _median(_mean_square(_coherences(groups, self._channels)))
+        coherence = float(_beyond_chance(np.array(square), worth))
         if step > 1 and 1 - coherence < (1 - _SIGNAL_COHERENCE) * (1 - self._coherence):
             return 1.0
         self._coherence = coherence
         # The loudest frame must not stand out either. The next tile puts the gain right.
-        loudest = float(np.median(powers[self._probes] / self._probe_levels[:, None], 0).max())
-        return loudest if loudest > _UNEVEN * step else step
+        return float(by_frame.max()) if by_frame.max() > _UNEVEN * step else step

@@ -116,6 +116,7 @@ def named(*names, rows=M, order=(0, 1, 2)):
         "Antenna,RX,x,y\n" + named("3,0", "1,1", "2,2", order=(1, 2, 0)),
         "x,y,Antenna #\n0.254,-1.27,Ant #2\n0,0,Ant #1\n1.2192,0.508,Ant #3\n",
         named("north", "east", "west"),
+        named('"north,\nby the mast"', "east", "west"),
         named("ch0", "ch1", "ch2", order=(2, 1, 0)),
         named("Ant #1", "Ant #2", "Ant #3").replace(",", " "),
         named(0, 1, 2, order=(0, 2, 1)).replace("\n", ",0\n"),
@@ -162,6 +163,7 @@ def test_a_height_is_z(tmp_path):
     ("text", "remark"),
     [
         ("name,x,y\n" + named(*"ABC") + "Total,1.4732,-0.762\n", "line 5 is left out"),
+        ("x,y,z\n" + M, "taken as flat"),
         ("x,y\n" + M + "Measured by tape\n", "line 5 is left out"),
         ("x,y,cable\n" + M.replace("\n", ",2.5\n"), "'cable' is not used"),
         ("id,x,y\n" + named(710, 305, 422), "taken as they stand"),

@@ -117,7 +117,11 @@ class _Table:
                 raise ValueError(
                     f"line {row.number} has {len(row.cells)} columns, and {width} are expected"
                 )
-        return words.axes_of(header.cells)
+        axes = words.axes_of(header.cells)
+        if "z" in axes and not any(column in self._used for column, _ in axes["z"]):
+            self.remarks.append("z is empty throughout, so the array is taken as flat")
+            del axes["z"]
+        return axes
 
     def _unnamed_axes(self) -> dict[str, list[tuple[int, str]]]:
         numeric = [column for column in self._used if any(map(is_length, self._column(column)))]

@@ -3,6 +3,7 @@
 import glob
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -100,7 +101,8 @@ def _format_of(path: Path) -> str:
     for advice, signatures in _UNREAD.items():
         if head.startswith(signatures):
             raise ValueError(f"{path} is {advice}")
-    if meta_sink_files.detached_header(path).is_file():
+    header = meta_sink_files.detached_header(path)
+    if header.is_file() and Stored.file(header).read(0, 8).startswith(_SIGNATURES[META_SINK]):
         return META_SINK
     return _SUFFIXES.get(path.suffix.lower(), RAW)
 
@@ -122,18 +124,19 @@ def open_recording(paths: Sequence[Path], hints: Hints | None = None) -> Recordi
     """Open one recording, whose channels may lie in several files."""
     hints = hints or Hints()
     files = in_order(_without_companions([file for path in paths for file in _expanded(path)]))
-    if len({file.resolve() for file in files}) < len(files):
-        twice = next(f for f in files if sum(f.resolve() == g.resolve() for g in files) > 1)
-        raise ValueError(f"{twice} is given twice")
-    forms = {_format_of(file): file for file in reversed(files)}
+    real, times = Counter(file.resolve() for file in files).most_common(1)[0]
+    if times > 1:
+        raise ValueError(f"{real} is given twice")
+    # Whoever counts the header's bytes wants it passed over, even if it looks familiar.
+    forms = {RAW if hints.skip_bytes else _format_of(file): file for file in reversed(files)}
     if len(forms) > 1:
         listed = " but ".join(f"{file} is {form}" for form, file in forms.items())
         raise ValueError(f"{listed}; give one recording at a time, or one file for each channel")
     (form,) = forms
-    if form != RAW and (hints.sample_type or hints.interleaved or hints.skip_bytes):
+    if form != RAW and (hints.sample_type or hints.interleaved):
         warnings.warn(
-            f"{files[0]} is {form} and says how it is laid out, so --type, --interleaved and "
-            "--skip-bytes are not used",
+            f"{files[0]} is {form} and says how it is laid out, so --type and --interleaved "
+            "are not used",
             stacklevel=2,
         )
     recording = _open(files, form, hints)

@@ -55,7 +55,10 @@ def open_sound(path: Path) -> Recording:
             f"{path} must have an I and a Q track for each channel, not {width} in all"
         )
     if length == 0:
-        raise ValueError(f"{path} holds no samples, or its recorder never finished its header")
+        raise ValueError(
+            f"{path} holds no samples, or its recorder never finished its header; --skip-bytes "
+            "reads it as raw"
+        )
     stored = Stored.file(path)
     stated = int.from_bytes(stored.read(4, 4), "little") + _RIFF_PREAMBLE
     if stored.read(0, 4) == b"RIFF" and abs(stated - stored.size) > _RIFF_PREAMBLE:

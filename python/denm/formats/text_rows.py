@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .quantities import METRES, split_quantity, tidy
 
 _COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A|#+"?[,;\t])')  # not #DIV/0! and its kin
+_QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|""){0,1000}"(?![^,;\t\n])')
 _NUMBERED = re.compile(r'[ "]*# ?\d+"?[,;\t| ]')
 # The # of "Antenna #" and of "Ant #1" begins no remark.
 _REMARK = re.compile(r'(?<![^\W\d]) #(?!"?[,;\t|])| #(?! ?\d*"? *([,;\t|]|$)|\d+ | [xX]\b)')
@@ -45,11 +46,21 @@ def _delimiter(lines: list[str]) -> str:
     return next((m for m in ";\t|," if 2 * sum(m in line for line in body) > len(body)), " ")
 
 
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Number the lines, and join those that a quoted cell runs over."""
+    unbroken = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\0"), "\n".join(text.splitlines()))
+    lines, number = [], 1
+    for line in unbroken.split("\n"):
+        lines.append((number, line.replace("\0", " ")))
+        number += 1 + line.count("\0")
+    return lines
+
+
 def rows_of(text: str) -> tuple[list[Row], str]:
     """Return each line that holds anything, and the delimiter."""
     lines = [
         (number, line)
-        for number, line in enumerate(tidy(text).splitlines(), 1)
+        for number, line in _lines(tidy(text))
         if line.strip(' \t,;"|:-') and not line.lstrip('"').lower().startswith("sep=")
     ]
     # Where every line of numbers begins as "#1" does, those are names and not comments.

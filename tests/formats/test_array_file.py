@@ -133,6 +133,8 @@ def named(*names, rows=M, order=(0, 1, 2)):
         "mm,mm\n" + MM,
         "Antenna positions in mm\nx,y\n" + MM,
         "Roof array (inches) as measured in May\n" + INCHES,
+        "# x, y and z of each\n" + M,
+        "# x and y of each\n# name x y\n" + named(*"ABC").replace(",", " "),
         "# units: mm\n" + MM,
         "Units,mm\nx,y\n" + MM,
         "x,y\n" + MM + "All lengths in millimetres\n",

@@ -95,6 +95,11 @@ def test_a_real_rtl_sdr_capture_is_told_by_its_content(tmp_path, measured):
     assert content(*paths)[0, 0] == complex(data[0] - 127.5, data[1] - 127.5) / 128
 
 
+def test_floats_without_noise_stay_floats(tmp_path):
+    x = np.c_[[1, 1j, -1, -1j]] * np.ones(600)
+    assert np.array_equal(content(*write_raw(tmp_path, x, "<f4")), x)
+
+
 def test_dead_channels_and_nans_do_not_hide_the_type(tmp_path):
     x = X * np.c_[[1, 0, 1, 1, 1]]
     assert np.abs(content(*write_raw(tmp_path, x, "<i2")) - x).max() < 1e-4
@@ -152,6 +157,14 @@ def test_a_cut_wav_is_named_and_read(tmp_path):
     path.write_bytes(path.read_bytes()[: 90 + 40 * 1000 + 7])
     with pytest.warns(UserWarning, match="r.wav is truncated"):
         assert np.array_equal(content(path), X[:, :1000])
+
+
+def test_a_wav_whose_recorder_was_killed(tmp_path):
+    data = write_wav(tmp_path / "r.wav", quantised(parts_of(X), "<f4")).read_bytes()
+    at = data.index(b"data") + 4
+    (tmp_path / "r.wav").write_bytes(data[:at] + bytes(4) + data[at + 4 : -48])
+    with pytest.warns(UserWarning, match="unfinished"):
+        assert np.array_equal(content(tmp_path / "r.wav"), X)
 
 
 @pytest.mark.parametrize("detached", [False, True])

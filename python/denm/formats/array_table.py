@@ -32,6 +32,18 @@ def _upright(rows: list[Row]) -> list[Row]:
     return [row for row in rows if row not in lines] + [row for row in turned if any(row.cells)]
 
 
+def _header_among(candidates: list[Row], rows: list[Row]) -> Row | None:
+    """NumPy writes its header as a comment, but a comment may also just speak of x and y."""
+    width = max((len(row.cells) for row in rows if not row.is_comment), default=0)
+
+    def is_prose(row: Row) -> bool:
+        units = [unit for found in words.axes_of(row.cells).values() for _, unit in found]
+        return any(row.cells[width:]) or any(" " in unit for unit in units)
+
+    plain = [row for row in candidates if not row.is_comment]
+    return next(iter(plain or [row for row in candidates if not is_prose(row)]), None)
+
+
 def _size(unit: str) -> float:
     return float(METRES[unit])
 
@@ -41,9 +53,8 @@ class _Table:
         self.remarks: list[str] = []
         self._delimiter = delimiter
         rows = _upright(rows)
-        # NumPy writes its header as a comment, but a comment may also just mention x and y.
         headers = [row for row in rows if words.axes_of(row.cells)]
-        self._header = min(headers, key=lambda row: row.is_comment, default=None)
+        self._header = _header_among(headers, rows)
         self._notes: list[Row] = []
         self._unit_row = Row(0, [])
         self._rows: list[Row] = []

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .recording import Recording
-from .sample_guesses import FLOATS, guess_channels, guess_type, has_header, is_text, probe
+from .sample_guesses import (
+    DOUBLES,
+    FLOATS,
+    are_sane,
+    guess_channels,
+    guess_type,
+    has_header,
+    is_text,
+    probe,
+)
 from .sample_types import TYPES_HELP, SampleType, interleaved_reader
 from .stored import Stored
 
@@ -30,6 +39,8 @@ def _type_of(stored: Stored) -> SampleType | None:
 
 def _common_type(files: Sequence[Stored]) -> SampleType:
     found = {kind: file.name for file in files if (kind := _type_of(file))}
+    if found.keys() == {FLOATS, DOUBLES} and all(are_sane(probe(f), FLOATS) for f in files):
+        return FLOATS  # a simulated channel without any I looks like doubles
     if len(found) > 1:
         listed = " but ".join(f"{name} holds {kind}" for kind, name in found.items())
         raise ValueError(f"{listed}; if they are alike, {_STATE_IT}")

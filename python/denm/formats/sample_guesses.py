@@ -42,7 +42,7 @@ def is_text(data: bytes) -> bool:
     return is_long and is_printable and 4 * digits > len(plain) and b"\n" in plain
 
 
-def _are_sane(data: bytes, kind: SampleType) -> bool:
+def are_sane(data: bytes, kind: SampleType) -> bool:
     with np.errstate(invalid="ignore"):
         sizes = np.abs(np.frombuffer(data, kind.part)).reshape(-1, 2).max(axis=1)
         sizes = sizes[sizes != 0]
@@ -85,7 +85,7 @@ def guess_type(data: bytes) -> SampleType | None:
     # A double with few digits ends in zeros, just where a float's I would be.
     has_short_doubles = not (np.frombuffer(data, "<u4")[::2] & 0x1FFFFFFF).any()
     floats = (DOUBLES, FLOATS) if has_short_doubles else (FLOATS, DOUBLES)
-    return next((kind for kind in floats if _are_sane(data, kind)), None) or _integer_type(data)
+    return next((kind for kind in floats if are_sane(data, kind)), None) or _integer_type(data)
 
 
 def has_header(stored: Stored, kind: SampleType) -> bool:

@@ -1,16 +1,21 @@
 """WAV files and their kin, in which each channel is a pair of tracks, I and Q."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..streams.clock import Mark
 from .recording import Recording
+from .sample_types import SampleType, interleaved_reader
 from .stored import Stored
 
 SIGNATURES = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"FORM", b"caff", b".snd")
 _PROBED_FRAMES = 2**14
+_TYPES = {"PCM_U8": "cu8", "PCM_16": "cs16", "PCM_32": "cs32", "FLOAT": "cf32", "DOUBLE": "cf64"}
+_EMPTY_DATA, _MOST_HEADER_BYTES = b"data\0\0\0\0", 2**16
+_MOST_TRAILER_BYTES = 2**12  # so little after an empty data chunk may be only its tags
 _RIFF_PREAMBLE = 8  # bytes that its size leaves out
 
 
@@ -31,6 +36,19 @@ def _track_order(tracks: np.ndarray) -> np.ndarray:
     return order
 
 
+def _open_unfinished(stored: Stored, subtype: str, channels: int) -> Recording:
+    """A recorder that is killed leaves the length in its header at 0."""
+    head, found, _ = stored.read(0, _MOST_HEADER_BYTES).partition(_EMPTY_DATA)
+    kind, data = SampleType.named(_TYPES.get(subtype, "")), stored.after(len(head + found))
+    if not (head.startswith(b"RIFF") and found and kind and data.size > _MOST_TRAILER_BYTES):
+        raise ValueError(f"{stored.name} holds no samples, by its header")
+    length = data.size // (channels * kind.size)
+    warnings.warn(
+        f"the header of {stored.name} is unfinished: using {length} samples", stacklevel=2
+    )
+    return Recording(channels, length, interleaved_reader(data, kind, channels), name=stored.name)
+
+
 def open_sound(path: Path) -> Recording:
     import soundfile  # loads a C library, which the other formats do not need
 
@@ -47,6 +65,7 @@ def open_sound(path: Path) -> Recording:
     try:
         with path.open("rb") as file, soundfile.SoundFile(file) as sound:
             width, length, rate = sound.channels, sound.frames, sound.samplerate
+            subtype = sound.subtype
     except RuntimeError as error:
         cause = getattr(error, "error_string", "")
         raise ValueError(f"{path} is not a usable WAV file: {cause}") from None
@@ -54,12 +73,9 @@ def open_sound(path: Path) -> Recording:
         raise ValueError(
             f"{path} must have an I and a Q track for each channel, not {width} in all"
         )
+    stored, marks = Stored.file(path), [Mark(0, rate=float(rate))]
     if length == 0:
-        raise ValueError(
-            f"{path} holds no samples, or its recorder never finished its header; --skip-bytes "
-            "reads it as raw"
-        )
-    stored = Stored.file(path)
+        return replace(_open_unfinished(stored, subtype, width // 2), marks=marks)
     stated = int.from_bytes(stored.read(4, 4), "little") + _RIFF_PREAMBLE
     if stored.read(0, 4) == b"RIFF" and abs(stated - stored.size) > _RIFF_PREAMBLE:
         warnings.warn(
@@ -72,4 +88,4 @@ def open_sound(path: Path) -> Recording:
     def read(start: int, count: int) -> np.ndarray:
         return np.take(tracks(start, count), order, axis=1).view(np.complex64).T
 
-    return Recording(width // 2, length, read, marks=[Mark(0, rate=float(rate))], name=str(path))
+    return Recording(width // 2, length, read, marks=marks, name=str(path))

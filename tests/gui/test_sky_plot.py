@@ -95,6 +95,7 @@ def test_sources_are_shown_with_their_status(application):
 def test_a_scan_shows_every_emitter_at_once_and_a_hopper_as_one(application):
     plot, rng = denm.sky_plot(), np.random.default_rng(0)
     widget = plot.qwidget()
+    widget.grab()  # the frequencies' column will move the disc
     with alone(plot).running():
         for step in range(20):
             for bearing, offset in ((10, 0), (10, 1e5), (200, 1e5 * rng.integers(2, 50))):
@@ -102,4 +103,6 @@ def test_a_scan_shows_every_emitter_at_once_and_a_hopper_as_one(application):
                 post(plot, "doa", denm.Result((source(bearing),), "ok", *fields).to_dict())
         wait_until(lambda: application.processEvents() or set(numbers(widget)) >= {1, 2, 3})
     assert sorted(s.bearing_deg for number, s in widget.sources if number) == [10, 10, 200]
-    assert widget.is_scan and not widget.grab().isNull()
+    shown = widget.grab().toImage()
+    widget._rose = None, None
+    assert widget.is_scan and widget.grab().toImage() == shown

@@ -176,7 +176,8 @@ class SkyWidget(QWidget):
     def _rose_layer(self) -> QPixmap:
         """The rose seldom changes, and painting it would hold the GIL that the stream needs."""
         ratio = self.devicePixelRatioF()
-        if self._rose[0] != (key := (self.size(), ratio, self.is_fault)):
+        key = self.size(), ratio, self._centre, self._radius, self.is_fault
+        if self._rose[0] != key:
             layer = QPixmap(self.size() * ratio)
             layer.setDevicePixelRatio(ratio)
             layer.fill(Qt.GlobalColor.transparent)

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import blocks, denm
 
 from flowgraphs import Graph, post, radio_tags, results_of, tag, wait_until
-from programs import run
+from programs import json_lines, run
 from signals import FREQUENCY, RING5, samples
 
 VALIDATE = Path(sys.executable).with_name("sigmf_validate")
@@ -135,3 +135,14 @@ def test_a_fixed_station_without_a_clock_is_recorded_once(tmp_path, command):
     result = json.loads(command("estimate", tmp_path / "r", "--format", "jsonl")[1])
     assert (result["time"], result["latitude_deg"], result["heading_deg"]) == (None, 52, 100)
     assert result["sources"][0]["bearing_deg"] == pytest.approx(30, abs=0.2)
+
+
+def test_the_examples_record_a_drive_and_replay_it(programs, place, command):
+    run(sys.executable, programs / "record_drive.py", "--seconds", 2, **place)
+    run(sys.executable, programs / "replay_drive.py", **place)
+    replayed = json_lines(place["cwd"] / "bearings.jsonl")
+    _, out, _ = command("estimate", place["cwd"] / "drive", "--offset", "30k", "--format", "jsonl")
+    assert [json.loads(line) for line in out.splitlines()] == replayed and len(replayed) == 6
+    # The last position may still have been on its way when the stream ended.
+    assert json_lines(place["cwd"] / "live.jsonl")[:3] == replayed[:3]
+    assert (replayed[0]["station"], replayed[0]["position_status"]) == ("car", "ok")

@@ -23,6 +23,7 @@ from ..streams.windows import Window, Windows, bare_window
 from . import typed
 
 _SAMPLES_A_READ = 2**18  # of all channels together
+_LOWEST_RADIO = 8300  # hertz: nothing is allocated below it
 _NONE = "none"  # in place of a file: not even the one that the recording holds
 _SEARCH: dict[str, Any] = {
     "population": typed.count,
@@ -152,6 +153,8 @@ def frequency_for(options: argparse.Namespace, recording: Recording) -> float:
     frequency = recording.frequency if options.frequency is None else options.frequency
     if frequency is None:
         raise ValueError(f"{recording.name} does not hold its frequency; give --frequency")
+    if 0 < frequency < _LOWEST_RADIO and options.frequency is not None:
+        warnings.warn(f"--frequency is in hertz; for megahertz write {frequency:g}M", stacklevel=2)
     return frequency
 
 

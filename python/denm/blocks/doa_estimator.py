@@ -21,7 +21,8 @@ _MOST_MATRICES = 64  # in one call, so that commands and stop() get their turn
 class doa_estimator(Estimating, gr.sync_block):
     """Finds the sources in each matrix, and publishes them on port ``doa``.
 
-    Port ``command`` takes ``frequency``, ``num_sources``, ``heading_deg`` and ``calibration``.
+    Port ``command`` takes ``frequency``, ``num_sources``, ``heading_deg``, ``calibration``
+    and ``response`` (a path).
     Ports ``display`` and ``spectrum`` drive the stock displays and the sky plot's background.
 
     Parameters

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
+import copy
+import functools
+import math
 import secrets
 import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats.array_file import load_array
-from ..formats.calibration_file import Calibration, as_calibration
+from ..formats.calibration_file import as_calibration
 from ..formats.files import FilePath
+from ..formats.response_file import as_response
 from ..model import checks
 from ..model.array import Array
+from ..model.calibration import Calibration
+from ..model.response import Response
 from ..model.result import Result, Source
-from ..numerics.jit import without_dispatch
-from .pipeline import Task, locate
-from .search.evolution import Tuning
-from .search.layout import Limits, lay_out
-from .settings import SearchSettings
+from .finder import Finder, Method
+from .offset import find_beside_mean
+from .search.frame import Limits
+from .search.layout import Aperture
+from .settings import SearchSettings, tuning_for
 from .subspace.counting import deviations_for
 from .subspace.fsd import AUTO
-from .subspace.screening import OK, describe_fault
 
+# What a careful calibration leaves, with cables that have warmed since.
+DEFAULT_ARRAY_ERROR_DEG = 1.5
+_CHANGEABLE = ("frequency", "num_sources", "heading_deg", "calibration", "response")
 _new = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
 _RESULT_DEFAULTS = tuple(Result._field_defaults.values())
 
@@ -54,6 +61,11 @@ class Estimator:
         With "auto", the share of noise-only windows that may report a source.
     calibration : Calibration or path, optional
         Channel corrections, applied to each covariance.
+    response : Response or path, optional
+        What each channel really delivers for each direction, once calibrated.
+    array_error_deg : float, 0 to 45
+        How far you trust the array: the RMS error in each channel's phase, which the error
+        bars then hold. The default is 1.5.
     seed : int or None
         None draws one.
     search : SearchSettings, optional
@@ -73,111 +85,132 @@ class Estimator:
         calibration: Calibration | FilePath | None = None,
         seed: int | None = 0,
         search: SearchSettings | None = None,
+        response: Response | FilePath | None = None,
+        array_error_deg: float | None = None,
     ) -> None:
         if not isinstance(search, SearchSettings | None):
             raise TypeError(f"search must be a denm.SearchSettings, not {type(search).__name__}")
-        self._array, self._search = load_array(array), search or SearchSettings()
-        if coherent and self._search.method == "paper":
+        array, search = load_array(array), search or SearchSettings()
+        if coherent and search.method == "paper":
             raise ValueError("coherent=True needs method 'fast', not 'paper'")
-        self._coherent = bool(coherent)
-        self._azimuths, self._elevations = _checked_limits(azimuth_range, elevation_range)
-        self._deviations = deviations_for(checks.number("false_alarm", false_alarm, 1e-12, 0.5))
+        limits = _checked_limits(azimuth_range, elevation_range)
         seed = secrets.randbits(62) if seed is None else checks.whole("seed", seed, 0, 2**62)
-        self._tuning = _tuning(self._search, seed)
-        self._has_warned_of_lobes = False
-        self._configure(frequency, num_sources, heading_deg, calibration)
+        error_deg = DEFAULT_ARRAY_ERROR_DEG if array_error_deg is None else array_error_deg
+        method = Method(
+            search,
+            tuning_for(search, seed),
+            _checked_count(num_sources, len(array)),
+            deviations_for(checks.number("false_alarm", false_alarm, 1e-12, 0.5)),
+            bool(coherent),
+            checks.number("heading_deg", heading_deg),
+            math.radians(checks.number("array_error_deg", error_deg, 0, 45)) ** 2,
+        )
+        self._shape, self._has_warned_of_lobes = (len(array), len(array)), False
+        aperture = Aperture(array, *limits, search.population, as_response(response))
+        self._aim(aperture, frequency, method, as_calibration(calibration))
 
-    def _configure(
-        self, frequency: Any, num_sources: Any, heading_deg: Any, calibration: Any
+    def _aim(
+        self, aperture: Aperture, frequency: Any, method: Method, calibration: Calibration | None
     ) -> None:
-        """Take on the settings that a running flowgraph may change."""
-        size = len(self._array)
-        self._frequency = checks.positive("frequency", frequency)
-        self._num_sources = _checked_count(num_sources, size)
-        self._heading_deg = checks.number("heading_deg", heading_deg)
-        layout = lay_out(
-            self._array, self._frequency, self._azimuths, self._elevations, self._search.population
-        )
-        wanted = AUTO if self._num_sources == "auto" else int(self._num_sources)
-        self._task = Task(
-            layout, self._tuning, wanted, self._coherent, self._deviations, self._heading_deg
-        )
-        self._shape = (size, size)
-        self._is_ambiguous = layout.region.rank == 1 or layout.grating_gap > 0
-        self._locate: Callable[..., Any]
-        if self._search.method == "paper":
-            from .reference import PaperSearch  # scikit-learn takes a second to import
-
-            self._locate = PaperSearch(self._search, self._task)
-        else:
-            self._locate = without_dispatch(locate, np.eye(size, dtype=complex), 0.0, self._task)
-
-        calibration = as_calibration(calibration)
-        self._calibration, self._correction = calibration, None
+        frequency, size = checks.positive("frequency", frequency), len(aperture.array)
+        if aperture.response is not None:
+            if method.search.method == "paper":
+                raise ValueError("a response needs method 'fast', not 'paper'")
+            _check_response(aperture.response, aperture.array, float(f"{frequency:.4g}"))
+        self._finder, self._calibration = Finder(aperture, frequency, method), calibration
+        self._factors = self._correction = None
         if calibration is not None:
-            factors = calibration.corrections(self._frequency)
+            self._factors = factors = calibration.corrections(frequency)
             if len(factors) != size:
                 raise ValueError(
                     f"the calibration must have the array's {size} channels, not {len(factors)}"
                 )
-            self._correction = np.outer(factors, factors.conj())
-
-        if not self._has_warned_of_lobes and (gap := layout.grating_gap):
+            self._correction = factors[:, None] * factors.conj()
+        if not self._has_warned_of_lobes and (gap := self._finder.task.layout.grating_gap):
             self._has_warned_of_lobes = True
             warnings.warn(
-                f"elements {gap:.2f} wavelengths apart at {self._frequency / 1e6:g} MHz allow "
+                f"elements {gap:.2f} wavelengths apart at {frequency / 1e6:g} MHz allow "
                 "grating lobes: a source may be reported in another direction that looks the "
-                "same. Bring them within half a wavelength, or narrow the search limits.",
+                "same. Check that the array's size is in metres; then bring them within half a "
+                "wavelength, or narrow the search limits.",
                 stacklevel=3,
             )
 
     @property
     def array(self) -> Array:
-        return self._array
+        return self._finder.aperture.array
 
     @property
     def frequency(self) -> float:
-        return self._frequency
+        return self._finder.frequency
 
-    def _changed(self, **changes: Any) -> Estimator:
-        """Return a copy with another frequency, num_sources, heading_deg or calibration."""
-        other = object.__new__(Estimator)
-        other.__setstate__(self.__getstate__() | {f"_{name}": new for name, new in changes.items()})
+    def replace(self, **changes: Any) -> Estimator:
+        """Return a copy with a new frequency, num_sources, heading_deg, calibration or response.
+
+        A new heading, or a frequency near one used before, takes microseconds.
+        """
+        aperture, method = self._finder.aperture, self._finder.method
+        for name, value in changes.items():
+            checks.one_of("the setting to replace", name, _CHANGEABLE)
+            if name == "num_sources":
+                method = method._replace(wanted=_checked_count(value, len(aperture.array)))
+            elif name == "heading_deg":
+                method = method._replace(heading_deg=checks.number(name, value))
+            elif name == "response":
+                aperture = aperture._replace(response=as_response(value))
+        calibration = as_calibration(changes.get("calibration", self._calibration))
+        other = copy.copy(self)
+        other._aim(aperture, changes.get("frequency", self.frequency), method, calibration)
         return other
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Compiled code cannot be pickled, so a copy looks it up again."""
-        return vars(self) | {"_locate": None, "_task": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._configure(self._frequency, self._num_sources, self._heading_deg, self._calibration)
-
-    def estimate(self, covariance: ArrayLike, snapshots: int | None = None) -> Result:
-        """Find the sources in one covariance, E[x x^H], of shape (M, M).
-
-        `snapshots` is the number of independent samples behind it. Give it where it is known:
-        the count and the error bars must otherwise infer it from the noise.
-        Bad data raises nothing; it gives a `status` and no sources.
-        """
+    def _calibrated(self, covariance: ArrayLike) -> np.ndarray:
         matrix = np.ascontiguousarray(covariance, dtype=np.complex128)
         if matrix.shape != self._shape:
             raise ValueError(f"covariance must have shape {self._shape}, not {matrix.shape}")
+        if self._correction is None:
+            return matrix
+        with np.errstate(all="ignore"):
+            return matrix * self._correction
+
+    def estimate(
+        self, covariance: ArrayLike, snapshots: int | None = None, mean: ArrayLike | None = None
+    ) -> Result:
+        """Find the sources in one covariance, E[x x^H], of shape (M, M).
+
+        `snapshots` is the number of independent samples behind it. Give it where it is known:
+        the count and the error bars must otherwise infer it from the noise. `mean` is E[x], of
+        shape (M,); with it, a receiver's DC offset is told from a carrier and left out.
+        Bad data raises nothing; it gives a `status`.
+        """
+        matrix, finder = self._calibrated(covariance), self._finder
         if snapshots is not None and not (type(snapshots) is int and snapshots > 0):
             snapshots = checks.whole("snapshots", snapshots, 1, 2**62)
-        if self._correction is not None:
-            with np.errstate(all="ignore"):
-                matrix = matrix * self._correction
-        fault, table = self._locate(matrix, float(snapshots or 0), self._task)
-        status = "ok" if fault == OK else describe_fault(fault, matrix)
-        is_ambiguous = self._is_ambiguous
+        if mean is None:
+            outcome = finder.find(matrix, float(snapshots or 0))
+        else:
+            offset = np.asarray(mean, dtype=complex)
+            if offset.shape != self._shape[:1]:
+                raise ValueError(f"mean must have shape {self._shape[:1]}, not {offset.shape}")
+            outcome = find_beside_mean(finder, matrix, float(snapshots or 0), offset, self._factors)
+        status, table, is_ambiguous, _, _ = outcome
         sources = tuple([_new(Source, (*row, is_ambiguous)) for row in table.tolist()])
-        return _new(Result, (sources, status, self._frequency, snapshots, *_RESULT_DEFAULTS))
+        return _new(Result, (sources, status, finder.frequency, snapshots, *_RESULT_DEFAULTS))
 
 
-def _checked_count(num_sources: Any, elements: int) -> int | str:
+def parts_of(estimator: Estimator, covariance: ArrayLike) -> tuple[Finder, np.ndarray]:
+    """Return an estimator's search, and a covariance as that would be given it."""
+    return estimator._finder, estimator._calibrated(covariance)
+
+
+@functools.lru_cache(maxsize=256)
+def _check_response(response: Response, array: Array, frequency: float) -> None:
+    """Once for each band, since a scanner changes frequency with every emission."""
+    response.check(array, frequency)
+
+
+def _checked_count(num_sources: Any, elements: int) -> int:
     if isinstance(num_sources, str) and num_sources == "auto":
-        return num_sources
+        return AUTO
     return checks.whole('num_sources, unless "auto",', num_sources, 1, elements - 1)
 
 
@@ -189,17 +222,3 @@ def _checked_limits(azimuths: Any, elevations: Any) -> tuple[Limits, Limits]:
         if elevations[0] > elevations[1]:
             raise ValueError(f"elevation_range must run from low to high, not {elevations}")
     return azimuths, elevations
-
-
-def _tuning(search: SearchSettings, seed: int) -> Tuning:
-    return Tuning(
-        survivors=search.population or 0,
-        generations=search.generations or 4,
-        stop_early=search.generations is None,
-        mutation=search.mutation or 0.4,
-        crossover=0.9 if search.crossover is None else search.crossover,
-        neighbours=search.neighbours or 4,
-        eps=search.eps or 0.35,
-        min_samples=search.min_samples or 1,
-        seed=seed,
-    )

@@ -12,10 +12,14 @@ from scipy.spatial import cKDTree
 from sklearn.cluster import DBSCAN
 
 from ..model.directions import unit_vectors
-from .pipeline import Task, describe, signal_subspace
+from ..numerics.jit import kernel
+from .pipeline import Findings, Task, signal_subspace
+from .search.peaks import peaks_at
 from .search.region import Region, place_all
 from .settings import SearchSettings
-from .verdict.uncertainty import COLUMNS
+from .subspace.fsd import AUTO, Subspace
+from .verdict.error_bars import COLUMNS, strongest_first, tabulate
+from .verdict.transmitters import judge
 
 Spectrum = Callable[[np.ndarray], np.ndarray]
 
@@ -123,6 +127,20 @@ def best_of_clusters(labels: np.ndarray, fitness: np.ndarray, count: int) -> np.
     return order[np.sort(np.unique(labels[order], return_index=True)[1])][:count]
 
 
+@kernel
+def _subspace(matrix: np.ndarray, snapshots: float, task: Task) -> tuple[int, Subspace, float]:
+    return signal_subspace(matrix, snapshots, task, task.wanted)
+
+
+@kernel
+def _judged(task: Task, subspace: Subspace, flaw: float, directions: np.ndarray) -> np.ndarray:
+    layout, chosen = task.layout, np.arange(len(directions))
+    peaks = peaks_at(layout.steering, layout.region, subspace.vectors, directions)
+    verdict = judge(layout, subspace, subspace, flaw, peaks, chosen, task.wanted == AUTO)
+    table = tabulate(layout, task.reporting, subspace, peaks, verdict)
+    return strongest_first(table, task.wanted == AUTO)
+
+
 class PaperSearch:
     """Stands in for `pipeline.locate`. Screening, counting and error bars are shared with it."""
 
@@ -130,17 +148,18 @@ class PaperSearch:
         chosen = {name: value for name, value in vars(settings).items() if value is not None}
         del chosen["method"]
         self._tuning = PaperTuning(**chosen)
-        self(np.eye(task.layout.positions.shape[1]) + 1 + 0j, 100.0, task)  # compiles
+        if not _judged.signatures:  # type: ignore[attr-defined]
+            self(np.eye(len(task.layout.sky)) + 1 + 0j, 100.0, task)  # compiles
 
-    def __call__(self, matrix: np.ndarray, snapshots: float, task: Task) -> tuple[int, np.ndarray]:
-        fault, subspace = signal_subspace(matrix.copy(), snapshots, task)
-        count, region = len(subspace.values), task.layout.region
-        if count == 0:
-            return fault, np.empty((0, COLUMNS))
-        axes, box, tuning = np.array(region.axes), Box.around(region), self._tuning
-        rng = np.random.default_rng(task.tuning.seed)
-        spectrum = music_spectrum(matrix, count, task.layout.positions.T @ axes, box)
-        points, fitness = evolve(spectrum, box.draw(tuning.population, rng), box, tuning, rng)
-        found = points[best_of_clusters(cluster(points, box, tuning), fitness, count)]
-        directions = place_all(region, unit_vectors(found[:, 0], found[:, 1]) @ axes.T)
-        return fault, describe(task, subspace, directions)
+    def __call__(self, matrix: np.ndarray, snapshots: float, task: Task) -> Findings:
+        fault, subspace, flaw = _subspace(matrix.copy(), snapshots, task)
+        count, region, table = len(subspace.values), task.layout.region, np.empty((0, COLUMNS))
+        if count:
+            axes, box, tuning = np.array(region.axes), Box.around(region), self._tuning
+            rng = np.random.default_rng(task.tuning.seed)
+            spectrum = music_spectrum(matrix, count, task.layout.steering.positions.T @ axes, box)
+            points, fitness = evolve(spectrum, box.draw(tuning.population, rng), box, tuning, rng)
+            found = points[best_of_clusters(cluster(points, box, tuning), fitness, count)]
+            directions = place_all(region, unit_vectors(found[:, 0], found[:, 1]) @ axes.T)
+            table = _judged(task, subspace, flaw, directions)
+        return fault, table, 0, 0.0, 0.0, 0.0

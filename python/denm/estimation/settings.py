@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..model import checks
+from .search.evolution import Tuning
 
 MAX_POPULATION = 8192
 
@@ -56,3 +57,18 @@ class SearchSettings:
     def _check(self, name: str, check: Callable[..., float], low: float, high: float) -> None:
         if (value := getattr(self, name)) is not None:
             object.__setattr__(self, name, check(name, value, low, high))
+
+
+def tuning_for(search: SearchSettings, seed: int) -> Tuning:
+    """Fill in the defaults, which `benchmarks/run.py settings` weighs."""
+    return Tuning(
+        survivors=search.population or 0,
+        generations=search.generations or 4,
+        stop_early=search.generations is None,
+        mutation=search.mutation or 0.4,
+        crossover=0.9 if search.crossover is None else search.crossover,
+        neighbours=search.neighbours or 4,
+        eps=search.eps or 0.35,
+        min_samples=search.min_samples or 1,
+        seed=seed,
+    )

@@ -1,16 +1,28 @@
 """An estimator for a stream of windows, whose settings may change while it runs."""
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..model.array import Array
+from ..model.directions import steering, unit_vectors
+from ..model.response import Response
 from ..model.result import Result
 from ..streams.windows import Window
-from .estimator import Estimator
+from .estimator import Estimator, parts_of
+from .finder import NO_FIT
+from .subspace.channels import broken_channels
 
 UNUSABLE_FREQUENCY = "unusable frequency"
+STOPPED_FITTING = (
+    "signals have stopped fitting the array: the phases may have jumped; calibrate again"
+)
+# So many windows in a row show that it is the array, rather than one reflection or another.
+_WINDOWS_TO_CONVINCE, _GOOD_FIT = 3, 0.9
+_SKY_GRID = unit_vectors(np.arange(0, 360, 3), np.arange(0, 91, 3)[:, None])
 
 
 class StreamEstimator:
@@ -22,14 +34,17 @@ class StreamEstimator:
         self._estimator, self._follows_stream, self._complain = estimator, follows_stream, complain
         self._stream_frequency: float | None = None
         self._is_usable = True
+        self._fitting = self._failing = 0
         self._lock = threading.RLock()
 
     def change(self, **settings: Any) -> bool:
         """Return whether the frequency moved. A bad setting raises, and changes nothing."""
         with self._lock:
-            before, self._estimator = self._estimator, self._estimator._changed(**settings)
+            before, self._estimator = self._estimator, self._estimator.replace(**settings)
             self._is_usable = self._is_usable or "frequency" in settings
-            return self._estimator._frequency != before._frequency
+            if "calibration" in settings or "response" in settings:
+                self._fitting = 0
+            return self._estimator.frequency != before.frequency
 
     def _follow(self, frequency: float) -> None:
         with self._lock:
@@ -40,34 +55,63 @@ class StreamEstimator:
                 self._is_usable = False
                 self._complain(f"cannot steer at the stream's frequency: {error}")
 
+    def _status_of(self, result: Result) -> str:
+        """Tell an array that has stopped fitting from one that never did."""
+        if result.sources and result.sources[0].fit > _GOOD_FIT:
+            self._fitting, self._failing = self._fitting + 1, 0
+        elif NO_FIT in result.status:
+            self._failing += 1
+            if min(self._fitting, self._failing) >= _WINDOWS_TO_CONVINCE:
+                return result.status.replace(NO_FIT, STOPPED_FITTING)
+        return result.status
+
     def estimate(self, window: Window) -> Result:
         frequency = window.frequency
         snapshots = round(window.independent) if window.independent else None
         if self._follows_stream and frequency is not None and frequency != self._stream_frequency:
             self._follow(frequency)
         if self._is_usable:
-            found = self._estimator.estimate(window.covariance, snapshots)
-            sources, status, frequency = found.sources, found.status, found.frequency_hz
+            found = self._estimator.estimate(window.covariance, snapshots, window.mean)
+            sources, status, frequency = found.sources, self._status_of(found), found.frequency_hz
         else:
             sources, status, frequency = (), UNUSABLE_FREQUENCY, self._stream_frequency or 0.0
-        return Result(
-            sources,
-            status,
-            frequency,
-            window.snapshots,
-            window.offset,
-            window.time,
-            clipped=window.clipped,
-        )
+        when = window.snapshots, window.offset, window.time
+        return Result(sources, status, frequency, *when, clipped=window.clipped)
 
-    def spectrum_ingredients(self, window: Window, count: int) -> dict[str, Any]:
-        """Return what a display needs to work out the MUSIC spectrum in its own time."""
-        estimator = self._estimator
-        correction = 1 if estimator._correction is None else estimator._correction
-        return {
-            "covariance": (window.covariance * correction).astype(np.complex64).ravel(),
-            "positions": estimator._array.positions.flatten(),
-            "frequency_hz": estimator._frequency,
-            "heading_deg": estimator._heading_deg,
+    def spectrum_ingredients(self, window: Window, result: Result) -> dict[str, Any]:
+        """Return what a display needs to work out the MUSIC spectrum in its own time.
+
+        Where positions alone cannot give it, `levels` has the null on a grid of the upper sky.
+        """
+        finder, matrix = parts_of(self._estimator, window.covariance)
+        array, response, count = (
+            finder.aperture.array,
+            finder.aperture.response,
+            len(result.sources),
+        )
+        ingredients = {
+            "covariance": matrix.astype(np.complex64).ravel(),
+            "positions": array.positions.flatten(),
+            "frequency_hz": finder.frequency,
+            "heading_deg": finder.method.heading_deg,
             "num_sources": count,
         }
+        rows = list(range(len(array)))
+        if result.status != "ok":
+            rows = broken_channels(matrix, window.independent or 0)[0]
+        if len(rows) > count and (response or len(rows) < len(array)):
+            vectors = _sky_vectors(array, response, float(f"{finder.frequency:.4g}"))[:, rows]
+            signal = np.linalg.eigh(matrix[np.ix_(rows, rows)])[1][:, -count:].conj()
+            captured = np.sum(np.abs(np.einsum("nm,mk->nk", vectors, signal)) ** 2, axis=1)
+            levels = 1 - captured / np.sum(np.abs(vectors) ** 2, axis=1)
+            ingredients["levels"] = levels.clip(0, 1).astype(np.float32)
+            ingredients["levels_shape"] = list(_SKY_GRID.shape[:2])
+        return ingredients
+
+
+@functools.lru_cache(maxsize=2)
+def _sky_vectors(array: Array, response: Response | None, frequency: float) -> np.ndarray:
+    directions = _SKY_GRID.reshape(-1, 3)
+    if response is None:
+        return steering(array.positions, frequency, directions).T
+    return response.vectors(frequency, directions)

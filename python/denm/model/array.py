@@ -41,7 +41,7 @@ class Array:
                 f"{points[first].tolist()}"
             )
         points.flags.writeable = False
-        self._positions = points
+        self._positions, self._hash = points, hash(tuple(points.flat))
 
     @classmethod
     def uca(cls, count: int, radius: float, clockwise: bool = False) -> Array:
@@ -76,7 +76,10 @@ class Array:
         return isinstance(other, Array) and np.array_equal(self._positions, other._positions)
 
     def __hash__(self) -> int:
-        return hash(tuple(self._positions.flat))
+        return self._hash
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Array.__init__(self, state["_positions"])
 
     def __repr__(self) -> str:
         return f"Array({self._positions.tolist()})"

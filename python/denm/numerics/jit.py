@@ -17,6 +17,8 @@ FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
 plain: Any = np.int64
 """Numba compiles a callee anew for each literal argument. plain(2) is just an integer."""
+flag: Any = np.bool_
+"""The same for True and False."""
 
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
 _NUMERICS = Path(__file__).parent

@@ -157,7 +157,7 @@ class Windows:
     def _finish(self, clock: Clock) -> Window:
         count, filled = self._summed + self._filled, self._filled
         self._add(filled)
-        covariance, mean = take_mean(self._total, count), self._sums * (1 / count)
+        covariance, mean = take_mean(self._total, count), (self._sums.view(float) / count).view(complex)
         clipped, self._sums[:], self._clipped = self._clipped or None, 0, 0
         if self._finished % _MEASURE_EVERY == 0 or self._finished < 4:
             self._oversampling.measure(self._buffer[:, : min(count, self._chunk)], covariance)

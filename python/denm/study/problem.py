@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..estimation.reference import Box, Spectrum, music_spectrum
-from ..estimation.search.layout import lay_out
+from ..estimation.search.layout import Aperture, lay_out
 from ..estimation.search.region import Region, place_all
 from ..model.array import Array
 from ..model.directions import SPEED_OF_LIGHT, angles_deg, unit_vectors, wrapped_deg
@@ -36,7 +36,7 @@ class Setting:
         self._region()  # refuses an unusable array
 
     def _region(self) -> Region:
-        return lay_out(self.array, self.frequency, None, None, None).region
+        return lay_out(Aperture(self.array), self.frequency).region
 
     @property
     def box(self) -> Box:

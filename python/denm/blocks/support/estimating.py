@@ -8,15 +8,17 @@ import pmt
 
 from ...estimation.estimator import Estimator
 from ...estimation.streaming import StreamEstimator
-from ...formats.calibration_file import Calibration
+from ...formats.calibration_file import from_document
 from ...formats.files import FilePath
 from ...model import checks
+from ...model.calibration import Calibration
+from ...model.response import Response
 from ...model.result import Result
 from ...streams.windows import Window
 from .guards import Complaints, listen, outlive_senders, output_port
 from .messages import to_message, to_settings
 
-_COMMANDS = ("frequency", "num_sources", "heading_deg", "calibration")
+_COMMANDS = ("frequency", "num_sources", "heading_deg", "calibration", "response")
 
 
 class Estimating:
@@ -46,13 +48,16 @@ class Estimating:
     def set_calibration(self, calibration: Calibration | FilePath | None) -> None:
         self._change(calibration=calibration)
 
+    def set_response(self, response: Response | FilePath | None) -> None:
+        self._change(response=response)
+
     def _change(self, **settings: Any) -> None:
         self._estimator.change(**settings)
 
     def _obey(self, message: Any) -> None:
         settings = to_settings(message, _COMMANDS)
         if settings.get("calibration") is not None:
-            settings["calibration"] = Calibration._from_dict(settings["calibration"])
+            settings["calibration"] = from_document(settings["calibration"])
         self._change(**settings)
 
     def _report(self, window: Window) -> None:
@@ -60,7 +65,7 @@ class Estimating:
         self._publish_doa(to_message(result))
         if result.status != "ok":
             self._complain(f"{result.status} at sample {result.sample_offset}")
-        elif result.sources and (now := time.monotonic()) >= self._next_display:
+        if result.sources and (now := time.monotonic()) >= self._next_display:
             self._next_display = now + self._display_interval
             self._display(window, result)
 
@@ -69,5 +74,5 @@ class Estimating:
         angles = pmt.to_pmt({"az": strongest.bearing_deg, "el": strongest.elevation_deg})
         self._publish_display(pmt.cons(angles, pmt.from_double(strongest.bearing_deg)))
         if not pmt.is_null(self.message_subscribers(pmt.intern("spectrum"))):
-            ingredients = self._estimator.spectrum_ingredients(window, len(result.sources))
+            ingredients = self._estimator.spectrum_ingredients(window, result)
             self._publish_spectrum(pmt.to_pmt(ingredients))

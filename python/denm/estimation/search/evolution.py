@@ -7,10 +7,13 @@ import numpy as np
 from ...numerics.arithmetic import random_bits
 from ...numerics.jit import helper, kernel, plain
 from .region import Region, place
-from .spectrum import Objective, Population, evaluate, new_population, steer
+from .spectrum import Objective, evaluate
+from .steering import Population, Steering, new_population, steer_population
 
 # The run ends once a generation raises the total fitness by less than this share.
 _STALL = 0.02
+_NEIGHBOURHOOD_LIFE = 8  # generations: neighbourhoods change slowly
+_BISECTIONS = 14  # fitnesses closer than this resolves count as ties
 
 
 class Tuning(NamedTuple):
@@ -34,7 +37,7 @@ def _fittest(fitness: np.ndarray, size: int, count: int) -> np.ndarray:
     low = high = np.float32(0)
     for i in range(size):
         high = max(high, fitness[i])
-    for _ in range(14 if count < size else 0):
+    for _ in range(_BISECTIONS if count < size else 0):
         mark, passing = (low + high) / np.float32(2), 0
         for i in range(size):
             passing += fitness[i] > mark
@@ -138,7 +141,7 @@ def _breed(
 
 @kernel
 def evolve(
-    positions: np.ndarray,
+    steering: Steering,
     region: Region,
     start: Population,
     tuning: Tuning,
@@ -156,16 +159,16 @@ def evolve(
         for axis in range(3):
             parents[axis, i] = start.directions[axis, chosen]
 
-    trials = new_population(size, positions.shape[1])
+    trials = new_population(size, objective.rows.shape[1])
     trial_directions = trials.directions
     trial_fitness = np.empty(trial_directions.shape[1], np.float32)
     state, count = np.uint64(seed), min(tuning.neighbours, size - 1)
     neighbours = nearest_neighbours(in_beamwidths(region, parents), count)
     for generation in range(tuning.generations):
-        if generation > 0 and generation % 8 == 0:  # neighbourhoods change slowly
+        if generation > 0 and generation % _NEIGHBOURHOOD_LIFE == 0:
             neighbours = nearest_neighbours(in_beamwidths(region, parents), count)
         state = _breed(region, tuning, parents, fitness, neighbours, trial_directions, state)
-        steer(trials, positions)
+        steer_population(steering, trials)
         evaluate(trials, objective, trial_fitness)
         gain = total = np.float32(0)
         for axis in range(3):

@@ -12,8 +12,16 @@ import numpy as np
 from ...numerics.arithmetic import inner, invert, normalise, rare_sum, remove
 from ...numerics.jit import helper
 from ..subspace.fsd import Subspace, wobble
-from .peaks import LONGEST_STEP_BEAMWIDTHS, TAU, project, steer_exactly
+from .peaks import LONGEST_STEP_BEAMWIDTHS
 from .region import Region, get_row, set_row, take_step, tangents
+from .steering import Steering, steer
+
+_MERGED = 1e-4  # a path with less of its own than this has run into another
+_MOST_STEPS = 30
+_CONVERGED = 1e-3  # of the cost: a step that gains less is the last
+# Levenberg-Marquardt's damping: at the start, after a failed step, and when it gives up.
+_FIRST_DAMPING, _RETRY_DAMPING, _LAST_DAMPING = 1e-4, 1e-2, 1e3
+STIFFNESS = 1e4  # of a limit, over the cost's own curvature
 
 
 class Fit(NamedTuple):
@@ -41,22 +49,25 @@ def weighted(subspace: Subspace) -> np.ndarray:
 
 
 @helper
-def fit_at(positions: np.ndarray, targets: np.ndarray, directions: np.ndarray) -> Fit:
+def fit_at(steering: Steering, targets: np.ndarray, directions: np.ndarray) -> Fit:
     """Explain the target rows as well as these directions can."""
-    paths, elements = len(directions), positions.shape[1]
+    paths, elements = len(directions), targets.shape[1]
+    vector, still = np.empty((3, elements), np.complex128), (0.0, 0.0, 0.0)
     basis = np.empty((paths, elements), np.complex128)
     unmixing = np.zeros((paths, paths), np.complex128)
     amplitudes = np.zeros((paths, len(targets)), np.complex128)
     residual, cost = targets.copy(), 0.0
     for i in range(paths):  # Gram-Schmidt, keeping the inverse of its triangle
-        steer_exactly(positions, get_row(directions, i), basis, i)
+        steer(steering, get_row(directions, i), still, still, vector)
+        for m in range(elements):
+            basis[i, m] = vector[0, m]
         unmixing[i, i] = 1
         for j in range(i):
             part = remove(basis, i, basis, j)
             for path in range(j + 1):
                 unmixing[path, i] -= part * unmixing[path, j]
         length = normalise(basis, i)
-        if length * length < 1e-4 * elements:  # two paths have merged
+        if length * length < _MERGED * elements:
             cost = np.inf
         for path in range(i + 1):
             unmixing[path, i] *= 1 / max(length, 1e-6)
@@ -74,23 +85,22 @@ def is_consistent(fit: Fit) -> bool:
     """Whether noise alone explains what the fit leaves over."""
     rank, elements = fit.residual.shape
     paths = len(fit.directions)
-    return fit.cost < rare_sum(rank * (elements - paths) - paths)
+    return fit.cost < rare_sum(float(rank * (elements - paths) - paths))
 
 
 @helper
-def linearise(positions: np.ndarray, region: Region, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+def linearise(steering: Steering, region: Region, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
     """Return the Gauss-Newton matrix and the pull on each path's two local coordinates."""
     paths, elements = fit.basis.shape
     amplitudes, basis, residual = fit.amplitudes, fit.basis, fit.residual
+    vector = np.empty((3, elements), np.complex128)
     slopes = np.empty((2 * paths, elements), np.complex128)
     for i in range(paths):
         u = get_row(fit.directions, i)
         a, b = tangents(region, u)
-        steer_exactly(positions, u, slopes, 2 * i)
+        steer(steering, u, a, b, vector)
         for m in range(elements):
-            turned = complex(-TAU * slopes[2 * i, m].imag, TAU * slopes[2 * i, m].real)
-            slopes[2 * i, m] = turned * project(positions, m, a)
-            slopes[2 * i + 1, m] = turned * project(positions, m, b)
+            slopes[2 * i, m], slopes[2 * i + 1, m] = vector[1, m], vector[2, m]
     matrix, pull = np.empty((2 * paths, 2 * paths)), np.zeros(2 * paths)
     for i in range(2 * paths):
         for j in range(paths):
@@ -132,7 +142,7 @@ def _step(
             over = over_x * over_x + over_y * over_y
             if over > 1e-22:
                 is_blocked = True
-                spring = 1e4 * (stiff[i, i] + stiff[i + 1, i + 1]) / over
+                spring = STIFFNESS * (stiff[i, i] + stiff[i + 1, i + 1]) / over
                 stiff[i, i] += spring * over_x * over_x
                 stiff[i + 1, i + 1] += spring * over_y * over_y
                 stiff[i, i + 1] = stiff[i + 1, i] = stiff[i, i + 1] + spring * over_x * over_y
@@ -145,21 +155,21 @@ def _step(
 
 @helper
 def refine_together(
-    positions: np.ndarray, region: Region, targets: np.ndarray, directions: np.ndarray
+    steering: Steering, region: Region, targets: np.ndarray, directions: np.ndarray
 ) -> Fit:
     """Levenberg-Marquardt from these directions to the nearest best fit."""
-    fit, damping = fit_at(positions, targets, directions), 1e-4
-    for _ in range(30 if fit.cost < np.inf else 0):
-        matrix, pull = linearise(positions, region, fit)
+    fit, damping = fit_at(steering, targets, directions), _FIRST_DAMPING
+    for _ in range(_MOST_STEPS if fit.cost < np.inf else 0):
+        matrix, pull = linearise(steering, region, fit)
         before = fit.cost
-        while fit.cost >= before and damping < 1e3:
-            trial = fit_at(positions, targets, _step(region, fit.directions, matrix, pull, damping))
+        while fit.cost >= before and damping < _LAST_DAMPING:
+            trial = fit_at(steering, targets, _step(region, fit.directions, matrix, pull, damping))
             if trial.cost < before:
                 fit, damping = trial, damping / 10
             elif trial.cost < before * (1 + 1e-6):
                 return fit
             else:
-                damping = max(10 * damping, 1e-2)
-        if before - fit.cost < 1e-3 * fit.cost:
+                damping = max(10 * damping, _RETRY_DAMPING)
+        if before - fit.cost < _CONVERGED * fit.cost:
             break
     return fit

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...numerics.arithmetic import rare_sum
 from ...numerics.jit import helper
+from ...numerics.lanes import WIDTH
 from ..subspace.fsd import Subspace, wobble
 from .clusters import cluster_leaders, dbscan
 from .evolution import Tuning, evolve, in_beamwidths
@@ -20,6 +21,10 @@ _THOROUGH_SURVIVORS = 160
 _SUSPECT_NULL = 0.25
 # No real array matches its model down to the noise. This little, per source, hides no miss.
 _NEGLIGIBLE_SHORTFALL = 0.012
+_NEARLY_AS_DEEP = 8  # times the best null: the spread among true sources on a flawed array
+# Another attempt is worth its cost while each removes this much of the shortfall, or of the room.
+_PROGRESS, _PROGRESS_IN_ROOM = 0.3, 0.01
+_SPARE_ATTEMPTS, _PEAKS_A_CLUSTER = 3, 6
 
 
 @helper
@@ -37,12 +42,10 @@ def find_clusters(
     A thorough search evolves more individuals, and lets a lone one count as a cluster.
     """
     region = layout.region
-    survivors = tuning.survivors or max(16 * ((sought + 2) // 2), thorough * _THOROUGH_SURVIVORS)
+    survivors = tuning.survivors or max(WIDTH * ((sought + 2) // 2), thorough * _THOROUGH_SURVIVORS)
     objective, seed = objective_of(targets, known), tuning.seed + attempt
     start = layout.dense_start if thorough else layout.start
-    directions, fitness = evolve(
-        layout.positions, region, start, tuning, objective, survivors, seed
-    )
+    directions, fitness = evolve(layout.steering, region, start, tuning, objective, survivors, seed)
     min_samples = 1 if thorough else tuning.min_samples
     labels = dbscan(in_beamwidths(region, directions), tuning.eps, min_samples)
     leaders = cluster_leaders(labels, fitness)
@@ -61,7 +64,7 @@ def _explains(subspace: Subspace, peaks: Peaks, chosen: np.ndarray, shortfall: f
     rank, elements = subspace.vectors.shape
     allowed = 1e-6
     for k in range(rank):
-        allowed += wobble(subspace, k) * rare_sum(elements - rank - 1)
+        allowed += wobble(subspace, k) * rare_sum(elements - rank - 1.0)
     for row in chosen:
         limit = min(allowed_null(subspace, peaks, row), _SUSPECT_NULL * (elements - rank))
         if peaks.nulls[row] > limit:
@@ -75,46 +78,46 @@ def _credible(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> np.ndarra
     kept, count, (rank, elements) = np.empty_like(chosen), 0, subspace.vectors.shape
     for row in chosen:
         kept[count] = row
-        usual = max(allowed_null(subspace, peaks, row), 8 * peaks.nulls[chosen[0]])
+        usual = max(allowed_null(subspace, peaks, row), _NEARLY_AS_DEEP * peaks.nulls[chosen[0]])
         count += peaks.nulls[row] < min(usual, _SUSPECT_NULL * (elements - rank))
     return kept[:count]
 
 
 @helper
-def find_peaks(
+def search(
     layout: Layout, tuning: Tuning, subspace: Subspace
-) -> tuple[Peaks, np.ndarray, float]:
-    """Return a table of MUSIC peaks, the rows chosen, and the dimensions they fail to explain.
+) -> tuple[Peaks, np.ndarray, int, float]:
+    """Return a table of MUSIC peaks, the rows chosen, its length, and the dimensions unexplained.
 
     A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
     peaks are set aside, the others are projected out, and the population evolves again.
     """
-    positions, region, vectors = layout.positions, layout.region, subspace.vectors
+    steering, region, vectors = layout.steering, layout.region, subspace.vectors
     rank, elements = vectors.shape
-    peaks = new_peaks(6 * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
+    peaks = new_peaks(_PEAKS_A_CLUSTER * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
     chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
     # So many sources on so few elements make false peaks that pass for true ones, until compared.
     is_crowded = rank > 3 and 2 * rank >= elements
     targets, known, thorough = vectors, vectors[:0], is_crowded
     room = 1 - rank / elements  # the most that a false peak can be expected to leave over
-    for attempt in range(rank + 3):
+    for attempt in range(rank + _SPARE_ATTEMPTS):
         before, sought = shortfall, rank - len(known)
         starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
         for i in range(min(len(starts), len(peaks.nulls) - count)):
-            refine(positions, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
+            refine(steering, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
             count += 1
             if (count >= rank and not is_crowded) or i == len(starts) - 1:
                 chosen, shortfall = choose(peaks, count, elements)
                 if _explains(subspace, peaks, chosen, shortfall):
-                    return peaks, chosen, 0.0
+                    return peaks, chosen, count, 0.0
         credible = _credible(subspace, peaks, chosen)
         if len(credible) == rank and shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
-            return peaks, chosen, 0.0
+            return peaks, chosen, count, 0.0
         kept = chosen[: rank - 1]
-        if shortfall > max(before - 0.01 * room, 0.7 * before):
+        if shortfall > max(before - _PROGRESS_IN_ROOM * room, (1 - _PROGRESS) * before):
             if thorough or len(credible) == rank:
                 break
             kept, thorough = credible, True
-        others = fit_at(positions, vectors, directions_of(peaks, kept))
+        others = fit_at(steering, vectors, directions_of(peaks, kept))
         targets, known = others.residual, others.basis
-    return peaks, chosen, shortfall
+    return peaks, chosen, count, shortfall

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.jit import helper, plain
+from ...numerics.jit import flag, helper, plain
 from .evolution import Tuning
 from .fitting import Fit, fit_at, is_consistent, refine_together
 from .layout import Layout
@@ -10,6 +10,8 @@ from .music import find_clusters
 from .region import get_row, set_row
 
 _ROUNDS, _RESTARTS = 3, 9
+_PROPOSALS = 2  # tried for each path: the best is right but for a sidelobe's luck
+_BETTER = 0.99  # a cost that falls by less has found the same paths again
 
 
 @helper
@@ -37,13 +39,19 @@ def _propose(layout: Layout, tuning: Tuning, fit: Fit, attempt: int, thorough: b
 
 @helper
 def _extend(
-    layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, tries: int, attempt: int
+    layout: Layout,
+    tuning: Tuning,
+    targets: np.ndarray,
+    fit: Fit,
+    attempt: int,
+    tries: int,
+    thorough: bool,
 ) -> Fit:
     """Add the path that best explains the residual, refining all together."""
-    starts, best = _propose(layout, tuning, fit, attempt, tries > 3), fit
+    starts, best = _propose(layout, tuning, fit, attempt, thorough), fit
     for i in range(min(tries, len(starts))):
         directions = _joined(fit.directions, starts, i)
-        trial = refine_together(layout.positions, layout.region, targets, directions)
+        trial = refine_together(layout.steering, layout.region, targets, directions)
         if trial.cost < best.cost:
             best = trial
         if is_consistent(best):
@@ -53,11 +61,11 @@ def _extend(
 
 @helper
 def grow(
-    layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int, tries: int
+    layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int, thorough: bool
 ) -> Fit:
-    """Add paths one at a time, trying so many proposals for each."""
+    """Add paths one at a time. A thorough search tries twice the proposals for each."""
     for attempt in range(len(fit.directions), paths):
-        fit = _extend(layout, tuning, targets, fit, tries, attempt)
+        fit = _extend(layout, tuning, targets, fit, attempt, _PROPOSALS * (1 + thorough), thorough)
     return fit
 
 
@@ -68,9 +76,17 @@ def replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) 
     for attempt in range(_ROUNDS * size):
         if is_consistent(fit) or unchanged == size:
             break
-        others = fit_at(layout.positions, targets, _without(fit.directions, attempt % size))
-        trial = _extend(layout, tuning, targets, others, plain(3), size + attempt)
-        unchanged = 0 if trial.cost < 0.99 * fit.cost else unchanged + 1
+        others = fit_at(layout.steering, targets, _without(fit.directions, attempt % size))
+        trial = _extend(
+            layout,
+            tuning,
+            targets,
+            others,
+            size + attempt,
+            plain(_PROPOSALS + 1),
+            thorough=flag(False),
+        )
+        unchanged = 0 if trial.cost < _BETTER * fit.cost else unchanged + 1
         if trial.cost < fit.cost and len(trial.directions) == size:
             fit = trial
     return fit
@@ -79,17 +95,17 @@ def replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) 
 @helper
 def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int) -> Fit:
     """Grow a fit to so many paths, as well as can be found."""
-    fit = grow(layout, tuning, targets, fit, paths, plain(2))
+    fit = grow(layout, tuning, targets, fit, paths, thorough=flag(False))
     fit = replace_each(layout, tuning, targets, fit)
     if is_consistent(fit) or paths < 2:
         return fit
     # Echoes' sidelobes can add up to the highest peak, so begin again from the lesser ones.
-    nothing = fit_at(layout.positions, targets, fit.directions[:0].copy())
-    firsts = _propose(layout, tuning, nothing, plain(0), paths > 0)
+    nothing = fit_at(layout.steering, targets, fit.directions[:0].copy())
+    firsts = _propose(layout, tuning, nothing, plain(0), thorough=flag(True))
     for i in range(1, min(len(firsts), _RESTARTS + 1)):
-        trial = fit_at(layout.positions, targets, _joined(nothing.directions, firsts, i))
-        trial = grow(layout, tuning, targets, trial, paths, plain(4))
-        if trial.cost < 0.99 * fit.cost and len(trial.directions) == paths:
+        trial = fit_at(layout.steering, targets, _joined(nothing.directions, firsts, i))
+        trial = grow(layout, tuning, targets, trial, paths, thorough=flag(True))
+        if trial.cost < _BETTER * fit.cost and len(trial.directions) == paths:
             fit = replace_each(layout, tuning, targets, trial)
         if is_consistent(fit):
             break

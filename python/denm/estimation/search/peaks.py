@@ -5,14 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arithmetic import DOUBLE_TERMS, inner, normalise, phasor, rare_sum, remove, squared
-from ...numerics.jit import helper
+from ...numerics.arithmetic import inner, normalise, rare_sum, remove, squared
+from ...numerics.jit import helper, plain
 from ..subspace.fsd import Subspace, spread_over_noise
 from .region import Region, Vector, get_row, set_row, take_step, tangents
+from .steering import Steering, steer
 
-TAU = 2 * math.pi
-LONGEST_STEP_BEAMWIDTHS = 0.4
-_CLEARLY_NEW = 0.1
+LONGEST_STEP_BEAMWIDTHS = 0.4  # a longer one could leave its lobe
+_SHORTEST_STEP_BEAMWIDTHS = 1e-5
+_PHASE_VARIANCE = 2.9  # square radians across the array, of a step of one beamwidth
+_SETTLED = 1e-5  # of the null: what the last step may leave undone
+_CLEARLY_NEW = 0.1  # a peak with this share of its own in the subspace is judged by depth alone
+# A peak that adds less is one found twice: 0.006 beamwidths, or a fiftieth of its own null.
+_SAME_PEAK, _SAME_SHALLOW_PEAK = 1e-4, 0.02
 
 
 class Peaks(NamedTuple):
@@ -34,62 +39,46 @@ def new_peaks(capacity: int, rank: int, elements: int) -> Peaks:
 
 
 @helper
-def project(positions: np.ndarray, m: int, u: Vector) -> float:
-    return positions[0, m] * u[0] + positions[1, m] * u[1] + positions[2, m] * u[2]
-
-
-@helper
-def steer_exactly(positions: np.ndarray, u: Vector, rows: np.ndarray, row: int) -> None:
-    for m in range(positions.shape[1]):
-        turns = project(positions, m, u)
-        real, imaginary = phasor(turns - np.rint(turns), DOUBLE_TERMS)
-        rows[row, m] = complex(real, imaginary)
-
-
-@helper
 def _expand(
-    positions: np.ndarray, region: Region, vectors: np.ndarray, u: Vector, work: np.ndarray
+    steering: Steering, region: Region, vectors: np.ndarray, u: Vector, work: np.ndarray
 ) -> tuple[float, tuple[float, float], Vector, Vector]:
     """Return the null at u, with half its gradient, Gauss-Newton matrix and Hessian.
 
-    Rows 2 to 4 of `work` get the coordinates of the steering vector and of its two slopes.
+    Rows 0 to 2 of `work` get the steering vector and its slopes, rows 3 to 5 their coordinates
+    in the subspace, and row 6 the part of the vector that lies outside.
     """
-    elements = positions.shape[1]
+    elements = vectors.shape[1]
     a, b = tangents(region, u)
-    steer_exactly(positions, u, work, 0)
+    steer(steering, u, a, b, work)
     for m in range(elements):
-        work[1, m] = work[0, m]
-        work[5, m] = complex(TAU * project(positions, m, a), TAU * project(positions, m, b))
+        work[6, m] = work[0, m]
     xx = xy = yy = 0.0
     for k in range(len(vectors)):
-        part_re = part_im = a_re = a_im = b_re = b_im = 0.0
+        part = along_a = along_b = 0j
         for m in range(elements):
-            term, rate = vectors[k, m].conjugate() * work[0, m], work[5, m]
-            part_re, part_im = part_re + term.real, part_im + term.imag
-            a_re, a_im = a_re - rate.real * term.imag, a_im + rate.real * term.real
-            b_re, b_im = b_re - rate.imag * term.imag, b_im + rate.imag * term.real
-        part = complex(part_re, part_im)
+            weight = vectors[k, m].conjugate()
+            part += weight * work[0, m]
+            along_a += weight * work[1, m]
+            along_b += weight * work[2, m]
         for m in range(elements):
-            work[1, m] -= part * vectors[k, m]
-        work[2, k], work[3, k], work[4, k] = part, complex(a_re, a_im), complex(b_re, b_im)
-        xx -= a_re * a_re + a_im * a_im
-        xy -= a_re * b_re + a_im * b_im
-        yy -= b_re * b_re + b_im * b_im
-    null = gx = gy = bend_xx = bend_xy = bend_yy = sphere = 0.0
+            work[6, m] -= part * vectors[k, m]
+        work[3, k], work[4, k], work[5, k] = part, along_a, along_b
+        xx, yy = xx - squared(along_a), yy - squared(along_b)
+        xy -= (along_a.conjugate() * along_b).real
+    null = gx = gy = bend_xx = bend_xy = bend_yy = 0.0
     for m in range(elements):
-        term, x, y = work[1, m].conjugate() * work[0, m], work[5, m].real, work[5, m].imag
-        null += squared(work[1, m])
-        gx, gy = gx - x * term.imag, gy - y * term.imag
-        xx, xy, yy = xx + x * x, xy + x * y, yy + y * y
-        bend_xx += x * x * term.real
-        bend_xy += x * y * term.real
-        bend_yy += y * y * term.real
-        sphere += TAU * project(positions, m, u) * term.imag
-    sphere *= region.rank == 3
+        outside, x, y = work[6, m].conjugate(), work[1, m], work[2, m]
+        null += squared(outside)
+        gx, gy = gx + (outside * x).real, gy + (outside * y).real
+        xx, xy, yy = xx + squared(x), xy + (x.conjugate() * y).real, yy + squared(y)
+        # The second derivative of a phasor is its slope squared, over itself.
+        bend = outside * work[0, m].conjugate()
+        bend_xx += (bend * x * x).real
+        bend_xy += (bend * x * y).real
+        bend_yy += (bend * y * y).real
     ridge = 1e-9 * elements  # keeps a direction that the array cannot see from dividing by zero
     xx, yy = max(xx, 0.0) + ridge, max(yy, 0.0) + (elements if region.rank == 1 else ridge)
-    hessian = (xx - bend_xx + sphere, xy - bend_xy, yy - bend_yy + sphere)
-    return null, (gx, gy), (xx, xy, yy), hessian
+    return null, (gx, gy), (xx, xy, yy), (xx + bend_xx, xy + bend_xy, yy + bend_yy)
 
 
 @helper
@@ -119,7 +108,7 @@ def _newton_step(
 
 @helper
 def refine(
-    positions: np.ndarray,
+    steering: Steering,
     region: Region,
     vectors: np.ndarray,
     u: Vector,
@@ -128,14 +117,14 @@ def refine(
     row: int,
 ) -> None:
     """Descend from u for at most so many steps, and enter the peak in the table."""
-    elements = positions.shape[1]
-    work = np.empty((6, elements), np.complex128)
+    elements = vectors.shape[1]
+    work = np.empty((7, elements), np.complex128)
     best, origin, x, y = np.inf, u, 0.0, 0.0
     for iteration in range(iterations + 1):
-        null, gradient, curvature, hessian = _expand(positions, region, vectors, u, work)
+        null, gradient, curvature, hessian = _expand(steering, region, vectors, u, work)
         if null > best + 1e-13:
             x, y = x / 4, y / 4
-            if (x * x + y * y) * region.scale[0] ** 2 < 1e-10:
+            if (x * x + y * y) * region.scale[0] ** 2 < _SHORTEST_STEP_BEAMWIDTHS**2:
                 break
             u = take_step(region, origin, x, y)[0]
             continue
@@ -146,18 +135,29 @@ def refine(
             u, over_x, over_y = take_step(region, origin, x, y)
             x, y = x - over_x, y - over_y
         # Newton squares the error, so a step this short needs no second look.
-        phase_moved = 2.9 * region.scale[0] ** 2 * (x * x + y * y)
-        is_last = phase_moved**2 < 1e-5 * null / elements + 1e-24
+        phase_moved = _PHASE_VARIANCE * region.scale[0] ** 2 * (x * x + y * y)
+        is_last = phase_moved**2 < _SETTLED * null / elements + 1e-24
         last_x, last_y = (x, y) if is_last else (0.0, 0.0)
         set_row(peaks.directions, row, u if is_last else origin)
         set_row(peaks.curvatures, row, curvature)
         peaks.nulls[row] = max(null + gradient[0] * last_x + gradient[1] * last_y, 0.0)
         for k in range(len(vectors)):
-            peaks.parts[row, k] = work[2, k] + last_x * work[3, k] + last_y * work[4, k]
+            peaks.parts[row, k] = work[3, k] + last_x * work[4, k] + last_y * work[5, k]
         for m in range(elements):
-            peaks.parts[row, len(vectors) + m] = work[1, m]
+            peaks.parts[row, len(vectors) + m] = work[6, m]
         if is_last:
             break
+
+
+@helper
+def peaks_at(
+    steering: Steering, region: Region, vectors: np.ndarray, directions: np.ndarray
+) -> Peaks:
+    """Tabulate directions that were found another way, without moving them."""
+    peaks = new_peaks(len(directions), len(vectors), vectors.shape[1])
+    for row in range(len(directions)):
+        refine(steering, region, vectors, get_row(directions, row), plain(0), peaks, row)
+    return peaks
 
 
 @helper
@@ -165,7 +165,7 @@ def allowed_null(subspace: Subspace, peaks: Peaks, row: int) -> float:
     """Return the most that noise alone would leave of a true source's null."""
     rank, elements = subspace.vectors.shape
     noise = spread_over_noise(subspace, peaks.parts, row)
-    return noise * rare_sum(elements - rank - 1) + 1e-9 * elements
+    return noise * rare_sum(elements - rank - 1.0) + 1e-9 * elements
 
 
 @helper
@@ -184,7 +184,7 @@ def choose(peaks: Peaks, count: int, elements: int) -> tuple[np.ndarray, float]:
             energy = 0.0
             for k in range(rank):
                 energy += squared(fresh[row, k])
-            if energy > 1e-4 * elements + 0.02 * peaks.nulls[row]:
+            if energy > _SAME_PEAK * elements + _SAME_SHALLOW_PEAK * peaks.nulls[row]:
                 share = energy / max(inner(fresh, row, fresh, row).real, energy + peaks.nulls[row])
                 score = min(share, _CLEARLY_NEW) * (1 - peaks.nulls[row] / elements)
                 if score > best_score:

@@ -13,6 +13,7 @@ import numpy as np
 from ...numerics.jit import helper, kernel
 
 Vector = tuple[float, float, float]
+_GRAZING = 0.05  # nearer its plane than this, a flat array's hidden coordinate is taken as linear
 
 
 class Region(NamedTuple):
@@ -75,6 +76,8 @@ def _clamp(region: Region, u: Vector) -> Vector:
     """Return a unit vector with its azimuth and elevation held within the limits."""
     x, y, z = to_world(region, u)
     height = min(max(z, region.lowest), region.highest)
+    if height == z and region.azimuth_reach >= math.pi:
+        return u
     turn = (math.atan2(y, x) - region.azimuth_middle + math.pi) % (2 * math.pi) - math.pi
     if height == z and abs(turn) <= region.azimuth_reach:
         return u
@@ -125,6 +128,14 @@ def place_all(region: Region, points: np.ndarray) -> np.ndarray:
 
 
 @helper
+def extent(region: Region) -> tuple[int, float]:
+    """Return how many angles are searched, and how many beams they hold."""
+    if region.rank == 1 or region.lowest == region.highest:
+        return 1, 2 * region.scale[0]
+    return 2, math.pi * region.scale[0] * region.scale[1]
+
+
+@helper
 def tangents(region: Region, u: Vector) -> tuple[Vector, Vector]:
     """Return how a direction changes with each of its two local coordinates."""
     x, y, z = u
@@ -138,7 +149,7 @@ def tangents(region: Region, u: Vector) -> tuple[Vector, Vector]:
         )
     # The unobserved coordinate matters only to an array that is not quite flat or straight.
     hidden = z if region.rank == 2 else y
-    slope = -1 / math.copysign(max(abs(hidden), 0.05), hidden)
+    slope = -1 / math.copysign(max(abs(hidden), _GRAZING), hidden)
     if region.rank == 2:
         return (1.0, 0.0, slope * x), (0.0, 1.0, slope * y)
     return (1.0, slope * x, 0.0), (0.0, 0.0, 0.0)

@@ -5,17 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics import lanes
-from ...numerics.arithmetic import SINGLE_TERMS, phasor
-from ...numerics.jit import helper, kernel
+from ...numerics.jit import helper
 from ...numerics.lanes import WIDTH
+from .steering import Population
 
-
-class Population(NamedTuple):
-    size: int
-    directions: np.ndarray
-    """Shape (3, size rounded up to whole lanes)."""
-    steering: np.ndarray
-    """Shape (blocks, M, 2 * WIDTH): real parts, then imaginary parts."""
+_MARGIN = 1.002  # keeps 0 / 0 at a known direction from looking like a peak
 
 
 class Objective(NamedTuple):
@@ -30,44 +24,11 @@ class Objective(NamedTuple):
 
 
 @helper
-def new_population(size: int, elements: int) -> Population:
-    blocks = (size + WIDTH - 1) // WIDTH
-    directions = np.zeros((3, blocks * WIDTH), np.float32)
-    return Population(size, directions, np.empty((blocks, elements, 2 * WIDTH), np.float32))
-
-
-@helper
-def steer(population: Population, positions: np.ndarray) -> None:
-    """Work out the steering vector of each direction."""
-    directions, steering = population.directions, population.steering
-    for block in range(len(steering)):
-        x = lanes.load(directions, (0, block * WIDTH))
-        y = lanes.load(directions, (1, block * WIDTH))
-        z = lanes.load(directions, (2, block * WIDTH))
-        for m in range(positions.shape[1]):
-            turns = x * positions[0, m] + y * positions[1, m] + z * positions[2, m]
-            real, imaginary = phasor(turns - lanes.nearest_whole(turns), SINGLE_TERMS)
-            lanes.store(steering, (block, m, 0), real)
-            lanes.store(steering, (block, m, WIDTH), imaginary)
-
-
-@kernel
-def populate(positions: np.ndarray, directions: np.ndarray) -> Population:
-    population = new_population(len(directions), positions.shape[1])
-    for i in range(len(directions)):
-        for axis in range(3):
-            population.directions[axis, i] = directions[i, axis]
-    steer(population, positions)
-    return population
-
-
-@helper
 def evaluate(population: Population, objective: Objective, fitness: np.ndarray) -> None:
     rows, steering = objective.rows, population.steering
     elements = rows.shape[1]
     for block in range(len(steering)):
-        # The margin keeps 0 / 0 at a known direction from looking like a peak.
-        captured, available = lanes.fill(0.0), lanes.fill(elements * 1.002)
+        captured, available = lanes.fill(0.0), lanes.fill(elements * _MARGIN)
         for k in range(len(rows)):
             # Four separate sums, so that none waits for another.
             rr = ii = ri = ir = lanes.fill(0.0)

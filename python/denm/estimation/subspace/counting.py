@@ -5,12 +5,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ...numerics.arithmetic import squared
 from ...numerics.jit import helper
 
-# Real channels never have quite the same, or quite independent, noise: ask for 1 dB at least.
-LEAST_GAP = 10**0.1
-ASSUMED_SNAPSHOTS = 100.0
+# Real channels never have quite the same, or quite independent, noise: ask for 0.6 dB at least.
+LEAST_GAP = 1.15
+# Where the snapshots are not given, a few noise eigenvalues say too little of their number.
+_ASSUMED_SNAPSHOTS, _FEW_ELEMENTS = 100.0, 10
 _TRACY_WIDOM_MEAN, _TRACY_WIDOM_VARIANCE, _TRACY_WIDOM_SKEW = -1.7711, 0.8132, 0.2241
 
 
@@ -38,7 +38,7 @@ def noise_edge(dimensions: int, snapshots: float, deviations: float) -> float:
 def snapshots_from_spread(dimensions: int, total: float, energy: float) -> float:
     """Infer the snapshots from the noise eigenvalues' sum and sum of squares."""
     if dimensions < 2:
-        return ASSUMED_SNAPSHOTS
+        return _ASSUMED_SNAPSHOTS
     spread = dimensions * energy / max(total * total, 1e-300) - 1
     return max((dimensions - 1 / dimensions) / max(spread, 1e-9), 4.0)
 
@@ -56,29 +56,16 @@ def source_threshold(
     """Return the ratio to the noise level from which eigenvalue `rank` (from 0) is a source.
 
     `total` and `energy` sum the smaller eigenvalues and their squares. They stand in for
-    unknown snapshots (0), cautiously, where there are enough of them.
+    unknown snapshots (0) where there are enough of them. What a signal leaks
+    spreads them too, but a covariance of full rank has a snapshot for each channel at least.
     """
     rest = size - rank - 1
     if snapshots > 0:
         snapshots -= rank
-    elif size <= 10:
-        snapshots = ASSUMED_SNAPSHOTS
+    elif size <= _FEW_ELEMENTS:
+        snapshots = _ASSUMED_SNAPSHOTS
     elif rest >= size // 2:
-        snapshots = snapshots_from_spread(rest, total, energy) * (1 - 3 / rest) ** 2
+        snapshots = max(snapshots_from_spread(rest, total, energy), size)
+    else:
+        snapshots = size - rank
     return max(noise_edge(rest + 1, snapshots, deviations), LEAST_GAP)
-
-
-@helper
-def local_contrast(matrix: np.ndarray, values: np.ndarray, vectors: np.ndarray, rank: int) -> float:
-    """Return an eigenvalue over the level left in the channels that its vector lives on.
-
-    The mean level would mistake one noisy channel for a source. This does not.
-    """
-    level = 0.0
-    for m in range(len(matrix)):
-        power, share = matrix[m, m].real, 1.0
-        for k in range(rank):
-            power -= values[k] * squared(vectors[k, m])
-            share -= squared(vectors[k, m])
-        level += squared(vectors[rank, m]) * power / max(share, 1e-6)
-    return values[rank] / max(level, 1e-12)

@@ -9,7 +9,7 @@ from ...numerics.arithmetic import descending, inner, normalise, random_bits, re
 from ...numerics.jit import helper, kernel
 from ...numerics.tridiagonal import eigenpairs
 from .counting import (
-    local_contrast,
+    LEAST_GAP,
     noise_edge,
     rounding_floor,
     snapshots_from_spread,
@@ -17,7 +17,10 @@ from .counting import (
 )
 
 AUTO = 0
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-7  # of an eigenvector: finer than single-precision samples
+_SPARE_STEPS, _LEAST_MORE_STEPS = 7, 3  # what a signal at 0 dB needs beyond the count
+_SPARE_PAIRS = 4  # beyond the count, before Lanczos can vouch for the next eigenvalue
+_WHITE = 1.2  # times the variance that sampling gives the eigenvalues of white noise
 
 
 class Subspace(NamedTuple):
@@ -27,8 +30,11 @@ class Subspace(NamedTuple):
     significant: int
     """How many of them stand above the noise."""
     noise: float
+    roughness: float
+    """The variance of the other eigenvalues, over the square of their mean, `noise`."""
     snapshots: float
     """Independent snapshots: as stated, or else inferred from the noise."""
+    matrix: np.ndarray
 
 
 @helper
@@ -84,7 +90,7 @@ def _count(
     for rank in range(min(len(values), size - 1)):
         value, level = values[rank], trace / (size - rank)
         trace, energy = trace - value, energy - value * value
-        if value < max(1.2 * level, rounding_floor(size)):
+        if value < max(LEAST_GAP * level, rounding_floor(size)):
             continue
         if value > level * source_threshold(size, rank, snapshots, trace, energy, deviations):
             count = rank + 1
@@ -115,10 +121,10 @@ def _is_complete(
     largest_unseen = mean + math.sqrt((rest - 1) * variance)
     if not is_counting:
         return largest_unseen < values[count - 1]
-    if len(values) < count + 4 or snapshots <= count:
+    if len(values) < count + _SPARE_PAIRS or snapshots <= count:
         return False
     limit = mean * source_threshold(size, count, snapshots, total, squares, deviations)
-    is_white = variance < mean * mean * (1.2 * rest / (snapshots - count))
+    is_white = variance < mean * mean * (_WHITE * rest / (snapshots - count))
     return largest_unseen < limit or (is_white and values[count] + residuals[count] < limit)
 
 
@@ -138,7 +144,7 @@ def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: flo
     _fresh_direction(basis, 0)
     steps, count = 0, wanted
     while True:
-        goal = max(count + 7, steps + 3, steps * 4 // 3)
+        goal = max(count + _SPARE_STEPS, steps + _LEAST_MORE_STEPS, steps * 4 // 3)
         for step in range(steps, size if goal + 1 >= size else goal):
             _lanczos_step(matrix, basis, alpha, beta, step)
             steps += 1
@@ -165,33 +171,25 @@ def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: flo
 
     total, squares = _tail(values, count, trace, energy)
     known = snapshots if snapshots > 0 else snapshots_from_spread(size - count, total, squares)
+    known = known if snapshots > 0 else max(known, float(size))
     significant = count
-    while significant > 0:
+    while wanted != AUTO and significant > 0:
         rank = significant - 1
-        if wanted == AUTO:
-            total, squares = _tail(values, rank + 1, trace, energy)
-            limit = source_threshold(size, rank, snapshots, total, squares, deviations)
-        else:
-            limit = noise_edge(size - rank, known - rank, deviations)
-        if values[rank] > rounding_floor(size) and (
-            local_contrast(matrix, values, vectors, rank) > min(limit, 0.99 * (size - rank))
-        ):
+        level = _tail(values, rank, trace, energy)[0] / (size - rank)
+        limit = min(noise_edge(size - rank, known - rank, deviations), 0.99 * (size - rank))
+        if values[rank] > max(level * limit, rounding_floor(size)):
             break
         significant -= 1
-    count = significant if wanted == AUTO else count
-    noise = max(_tail(values, count, trace, energy)[0] / (size - count), 1e-10)
-    return Subspace(values[:count], vectors[:count], significant, noise, known)
+    noise = max(total / (size - count), 1e-10)
+    roughness = squares / ((size - count) * noise * noise) - 1 if size - count > 1 else 0.0
+    return Subspace(values[:count], vectors, significant, noise, roughness, known, matrix)
 
 
 @helper
-def dominant_part(subspace: Subspace) -> Subspace:
-    """Cut the subspace at the steepest fall in its first half, and count the rest as noise."""
-    values, (rank, size), count = subspace.values, subspace.vectors.shape, 1
-    for k in range(2, min(rank, size // 2)):
-        if values[k - 1] / values[k] > values[count - 1] / values[count]:
-            count = k
-    noise = _tail(values, count, float(size), 0.0)[0] / (size - count)
-    return Subspace(values[:count], subspace.vectors[:count], count, noise, subspace.snapshots)
+def leading(subspace: Subspace, rank: int) -> Subspace:
+    """Return the first eigenpairs alone."""
+    values, vectors, significant = subspace[:3]
+    return Subspace(values[:rank], vectors[:rank], min(significant, rank), *subspace[3:])
 
 
 @helper

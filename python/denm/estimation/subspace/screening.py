@@ -7,13 +7,30 @@ import numpy as np
 from ...numerics.arithmetic import squared
 from ...numerics.jit import helper
 
-OK, NON_FINITE, SILENCE, NOT_A_COVARIANCE, DEAD, DUPLICATE = range(6)
-_DEAD_SHARE = 1e-4  # of the strongest channel's power
-_TWIN_COHERENCE = 1 - 2e-6
+OK, NON_FINITE, SILENCE, NOT_A_COVARIANCE, SUSPECT_CHANNELS = range(5)
+DEAD_SHARE = 1e-4  # of a sound channel's power
+TWIN_COHERENCE = 1 - 2e-6  # as near to 1 as single precision gets
+# A channel is deaf if its coherence with every other is what chance gives (times the snapshots),
+# while others share a plain signal, ten times as coherent.
+_CHANCE_COHERENCE, _PLAIN_COHERENCE, _PLAIN_OVER_CHANCE, _DEAF_SHARE = 10.0, 0.1, 4.0, 0.1
+_ASSUMED_SNAPSHOTS = 1000.0
+
+
+def deaf_below(usual: float, snapshots: float) -> float:
+    """Return the squared coherence under which a channel hears nothing that the others do.
+
+    `usual` is what a sound channel has with its likest.
+    """
+    chance = _CHANCE_COHERENCE / (snapshots or _ASSUMED_SNAPSHOTS)
+    is_plain = usual > max(_PLAIN_COHERENCE, _PLAIN_OVER_CHANCE * chance)
+    return min(chance, _DEAF_SHARE * usual) if is_plain else 0.0
+
+
+_deaf_below = helper(deaf_below)
 
 
 @helper
-def screen(covariance: np.ndarray) -> tuple[int, np.ndarray]:
+def screen(covariance: np.ndarray, snapshots: float) -> tuple[int, np.ndarray]:
     """Return a fault code, and the matrix scaled to a mean channel power of 1."""
     size = len(covariance)
     level, least, most = 0.0, np.inf, 0.0
@@ -21,53 +38,28 @@ def screen(covariance: np.ndarray) -> tuple[int, np.ndarray]:
         power = covariance[m, m].real
         level, least, most = level + power / size, min(least, power), max(most, power)
     scale = 1 / level if level > 1e-300 else 1.0
-    matrix = np.empty((size, size), np.complex128)
-    energy = 0.0
+    matrix, weights = np.empty((size, size), np.complex128), np.empty(size)
+    for m in range(size):
+        weights[m] = 1 / max(covariance[m, m].real * scale, 1e-30)
+    energy = asymmetry = best = 0.0
+    loneliest = np.inf
     for i in range(size):
+        nearest = 0.0
         for j in range(size):
             value = complex(covariance[i, j].real * scale, covariance[i, j].imag * scale)
             matrix[i, j] = value
             energy += squared(value)
+            coherence = squared(value) * weights[j] * (i != j)
+            nearest = coherence if coherence > nearest else nearest
+        best, loneliest = max(best, nearest * weights[i]), min(loneliest, nearest * weights[i])
     if not (math.isfinite(energy) and math.isfinite(level)):
         return NON_FINITE, matrix
     if energy == 0:
         return SILENCE, matrix
-    asymmetry = 0.0
     for i in range(size):
         for j in range(i + 1):
             asymmetry += squared(matrix[i, j] - matrix[j, i].conjugate())
     if least < 0 or most == 0 or asymmetry > 1e-8 * energy or energy > 1.001 * size * size:
         return NOT_A_COVARIANCE, matrix
-    if least < _DEAD_SHARE * most:
-        return DEAD, matrix
-    return OK, matrix
-
-
-@helper
-def has_twins(matrix: np.ndarray, noise: float) -> bool:
-    """Whether two channels share even their noise.
-
-    Without noise that cannot be told, unless every channel is the very same stream.
-    """
-    powers = np.empty(len(matrix))
-    twins = differing = 0
-    for i in range(len(matrix)):
-        powers[i] = matrix[i, i].real
-        bound = _TWIN_COHERENCE * powers[i]
-        for j in range(i):
-            twins += squared(matrix[i, j]) > bound * powers[j]
-            differing += matrix[i, j] != matrix[0, 0]
-    return twins > 0 and (noise > 2e-5 or differing == 0)
-
-
-def describe_fault(fault: int, matrix: np.ndarray) -> str:
-    """Return the status of a window, naming the channels at fault."""
-    powers = matrix.diagonal().real
-    if fault == DEAD:
-        dead = np.flatnonzero(powers < _DEAD_SHARE * powers.max()).tolist()
-        return f"dead channel{'s' * (len(dead) > 1)} {', '.join(map(str, dead))}"
-    if fault == DUPLICATE:
-        coherence = np.abs(matrix) / np.sqrt(powers) / np.sqrt(powers)[:, None]
-        first, second = divmod(int(np.triu(coherence, 1).argmax()), len(matrix))
-        return f"duplicate channels {first} and {second}"
-    return {NON_FINITE: "non-finite samples", SILENCE: "silence"}.get(fault, "not a covariance")
+    is_dead = least < DEAD_SHARE * most or loneliest < _deaf_below(best, snapshots)
+    return (SUSPECT_CHANNELS if is_dead or best > TWIN_COHERENCE else OK), matrix

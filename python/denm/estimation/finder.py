@@ -1,0 +1,184 @@
+"""The compiled search at one frequency, and what is done when a window is not as it should be."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..numerics.jit import without_dispatch
+from .pipeline import Task, locate
+from .search.evolution import Tuning
+from .search.layout import Aperture, lay_out
+from .settings import SearchSettings
+from .subspace.channels import broken_channels, named, out_of_step
+from .subspace.fsd import AUTO
+from .subspace.screening import NON_FINITE, NOT_A_COVARIANCE, SILENCE, SUSPECT_CHANNELS
+from .verdict.error_bars import AZIMUTH_STD, COLUMNS, ELEVATION_STD, Reporting, is_known
+from .verdict.swaps import suspect_pairs
+
+NO_FIT = "a signal does not fit the array: check its calibration, cables and size"
+_FAULTS = {
+    NON_FINITE: "non-finite samples",
+    SILENCE: "silence",
+    NOT_A_COVARIANCE: "not a covariance",
+}
+_SURPRISING = 1.0  # a misfit of twice what a sound array gives has a cause worth naming
+_MENDED = 0.2  # of the misfit: what may be left of it once the right cause is undone
+_NOTHING = np.empty((0, COLUMNS))
+_BEYOND_THE_POLE = 2.0  # as a sine of elevation
+_EDGE = 1e-6
+
+
+class Method(NamedTuple):
+    """All the settings but for the array and its frequency."""
+
+    search: SearchSettings
+    tuning: Tuning
+    wanted: int
+    deviations: float
+    coherent: bool
+    heading_deg: float
+    phase_variance: float
+
+
+class Outcome(NamedTuple):
+    status: str
+    table: np.ndarray
+    is_ambiguous: bool = False
+    surprise: float = 0.0
+    luck: float = 1.0
+
+    @property
+    def has_direction(self) -> bool:
+        return bool(is_known(self.table[:, AZIMUTH_STD], self.table[:, ELEVATION_STD]).any())
+
+
+_compiled: dict[Any, Callable[..., Any]] = {}
+
+
+def _ready(kernel: Any, task: Task, *more: Any) -> Callable[..., Any]:
+    if kernel not in _compiled:
+        _compiled[kernel] = without_dispatch(kernel, np.eye(2, dtype=complex), 0.0, task, *more)
+    return _compiled[kernel]
+
+
+def _seen(aperture: Aperture) -> tuple[float, float]:
+    """A source at the edge of what a response has seen may lie anywhere beyond it."""
+    if aperture.response is None or aperture.elevations is not None:
+        return -_BEYOND_THE_POLE, _BEYOND_THE_POLE
+    lowest, highest = (math.sin(math.radians(edge)) for edge in aperture.response.elevation_range)
+    return (
+        lowest + _EDGE if lowest > 0 else -_BEYOND_THE_POLE,
+        highest - _EDGE if highest < 1 else _BEYOND_THE_POLE,
+    )
+
+
+class Finder:
+    """It never changes, and takes microseconds to make once its band has been laid out."""
+
+    def __init__(self, aperture: Aperture, frequency: float, method: Method) -> None:
+        self.aperture, self.frequency, self.method = aperture, frequency, method
+        layout = lay_out(aperture, frequency)
+        self.task = task = Task(
+            layout,
+            method.tuning,
+            Reporting(method.heading_deg, method.phase_variance, _seen(aperture)),
+            min(method.wanted, len(layout.sky) - 1),
+            method.deviations,
+            keeps_levels=method.coherent or aperture.response is not None,
+            is_screened=aperture.channels is not None,
+        )
+        self._locate = _ready(locate, task)
+        if method.search.method == "paper":
+            from .reference import PaperSearch  # scikit-learn takes a second to import
+
+            self._locate = PaperSearch(method.search, task)
+        elif method.coherent:
+            from .coherent import locate_paths  # compiled only for those who use it
+
+            self._locate_paths = _ready(locate_paths, task, 0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Finder, (self.aperture, self.frequency, self.method)
+
+    def find(self, matrix: np.ndarray, snapshots: float) -> Outcome:
+        """`matrix` is C-ordered complex128 of the right size, which the kernels do not check."""
+        task = self.task
+        if self.method.coherent:
+            return self._find_paths(matrix, snapshots)
+        fault, table, signals, _, surprise, luck = self._locate(matrix, snapshots, task)
+        if fault:
+            return self._after_fault(fault, matrix, snapshots)
+        outcome = Outcome("ok", table, task.layout.is_ambiguous, surprise, luck)
+        if signals > len(table) or (signals and surprise > _SURPRISING):
+            return self._explained(outcome, matrix, snapshots, signals)
+        return outcome
+
+    def _find_paths(self, matrix: np.ndarray, snapshots: float) -> Outcome:
+        task, signals = self.task, self.task.wanted
+        if signals == AUTO:
+            fault, table, signals, _, surprise, luck = self._locate(matrix, snapshots, task)
+            signals = max(signals, len(table))
+            if not fault and (signals == 0 or 2 * signals > len(matrix)):  # no room for echoes
+                return Outcome("ok", table, task.layout.is_ambiguous, surprise, luck)
+        fault, table = self._locate_paths(matrix, snapshots, task, signals)
+        if fault:
+            return self._after_fault(fault, matrix, snapshots)
+        return Outcome("ok" if len(table) else NO_FIT, table, task.layout.is_ambiguous)
+
+    def _after_fault(self, fault: int, matrix: np.ndarray, snapshots: float) -> Outcome:
+        if fault != SUSPECT_CHANNELS:
+            return Outcome(_FAULTS[fault], _NOTHING)
+        return self._carry_on(*broken_channels(matrix, snapshots), matrix, snapshots)
+
+    def _channels(self, rows: Any) -> list[int]:
+        return [self.aperture.channels[row] if self.aperture.channels else row for row in rows]
+
+    def _carry_on(
+        self, rows: list[int], faults: list[str], matrix: np.ndarray, snapshots: float
+    ) -> Outcome:
+        """Search with some of the channels, as the smaller array that they are."""
+        aperture = self.aperture._replace(channels=tuple(self._channels(rows)))
+        try:
+            finder = Finder(aperture, self.frequency, self.method) if len(rows) > 1 else None
+        except ValueError:  # those left are too close together to give a direction
+            finder = None
+        if finder is None:
+            return Outcome("; ".join(faults), _NOTHING)
+        outcome = finder.find(np.ascontiguousarray(matrix[np.ix_(rows, rows)]), snapshots)
+        if outcome.status != "ok" or not faults:
+            faults = [*faults, outcome.status]
+        return outcome._replace(status="; ".join(faults))
+
+    def _explained(
+        self, outcome: Outcome, matrix: np.ndarray, snapshots: float, signals: int
+    ) -> Outcome:
+        """Look for the cause of a strong signal that fits badly."""
+        if late := out_of_step(matrix):
+            fault = f"{named(self._channels(late))} out of step: synchronise the receivers again"
+            rows = [row for row in range(len(matrix)) if row not in late]
+            return self._carry_on(rows, [fault], matrix, snapshots)
+        if outcome.surprise <= _SURPRISING:
+            return outcome
+        everywhere = self.aperture._replace(azimuths=None, elevations=None)
+        method = self.method._replace(wanted=signals, search=SearchSettings())
+        probe = Finder(everywhere, self.frequency, method)
+        task = probe.task._replace(is_screened=True)
+        _, table, _, misfit, surprise, _ = probe._locate(matrix, snapshots, task)
+        if surprise <= _SURPRISING or len(table) == 0:  # it lies outside the search limits
+            return outcome
+        signal, swaps = np.linalg.eigh(matrix)[1][:, -task.wanted :], []
+        for pair in suspect_pairs(task.layout, signal, table[0, :2]):
+            order = np.arange(len(matrix))
+            order[list(pair)] = pair[::-1]
+            swapped = np.ascontiguousarray(matrix[np.ix_(order, order)])
+            *_, left, surprise, _ = probe._locate(swapped, snapshots, task)
+            if surprise == 0 and left < _MENDED * misfit:
+                swaps.append("{} and {}".format(*self._channels(pair)))
+        if swaps:
+            status = f"channels {' or '.join(swaps)} look swapped: check the cables, then calibrate"
+            return outcome._replace(status=status)
+        return outcome if outcome.has_direction else outcome._replace(status=NO_FIT)

@@ -209,6 +209,7 @@ templates:
   - set_num_sources(${num_sources})
   - set_heading_deg(${heading_deg})
   - set_calibration(${calibration} or None)
+  - set_response(${response} or None)
 
 documentation: |-
   Finds the azimuth and elevation of every source in each covariance matrix.

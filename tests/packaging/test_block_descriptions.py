@@ -14,6 +14,7 @@ DESCRIPTIONS = {path.name.split(".")[0]: path for path in (ROOT / "grc").glob("*
 NEEDS = {"denm_sigmf_sink": {"path": "new"}, "denm_sigmf_source": {"path": "old"}}
 NEEDS |= {"denm_bearing_server": {"port": "0"}, "denm_calibrator": {"reference": "beacon"}}
 NEEDS |= {"denm_kraken_source": {"frequency": "433e6", "gain_db": "15.7"}}
+NEEDS |= {"denm_web_page": {"port": "0"}}
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +62,14 @@ def test_the_block_is_made_and_every_callback_runs(platform, tmp_path, monkeypat
     exec(f"self.block = {block.templates.render('make')}", scope)
     for callback in block.get_callbacks():
         exec(callback, scope)
+    assert "to_basic_block" in vars(holder.block), "a block must call keep_alive"
     made = holder.block.to_basic_block()
     for ports, names, signature in (
         (block.sinks, made.message_ports_in(), made.input_signature()),
         (block.sources, made.message_ports_out(), made.output_signature()),
     ):
         assert sum(port.domain == "stream" for port in ports) == signature.max_streams()
-        if key != "denm_channel_selector":  # a hierarchical block does not list its own
-            assert all(port.key in str(names) for port in ports if port.domain == "message")
+        assert all(port.key in str(names) for port in ports if port.domain == "message")
 
 
 @pytest.mark.parametrize("geometry", ["uca", "kraken", "ura", "ula", "file", "custom"])

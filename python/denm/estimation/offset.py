@@ -27,10 +27,10 @@ def find_beside_mean(
     factors = np.ones(len(mean)) if factors is None else factors
     wave = mean * factors
     own = np.outer(wave, wave.conj())
-    rest, power = matrix - own, matrix.trace().real / len(matrix)
-    level = max(rest.trace().real / len(rest), _ROUNDING * power)
-    if level == _ROUNDING * power:
-        rest[:] = 0
+    rest = matrix - own
+    level = rest.trace().real / len(rest)
+    if rest.trace().real <= _ROUNDING * matrix.trace().real:  # no receiver is so free of noise
+        return finder.find(matrix, snapshots)
     # A converter's bias is the same in every channel, and would pass for a source overhead.
     spread = np.var(mean) * np.mean(np.abs(factors) ** 2)
     if spread < _SAME_IN_ALL * level / (snapshots or len(matrix)):

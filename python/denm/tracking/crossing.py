@@ -5,6 +5,7 @@ import numpy as np
 from .plane import Neighbourhood, squared
 
 _USUAL_OFFSET = np.radians(1.0)  # the scale of a Cauchy prior: some arrays are far askew
+_FREE_RADII = 4.0
 _TRUSTED_SHARE = 0.4  # of the range; a bearing is linear only in shorter steps
 
 
@@ -22,7 +23,9 @@ class Crossing:
         slope = 1j * toward * nearness
         self._weighted = weight * slope
         ridge = 3 / (prior.radius**2 + squared(prior.centre - points))
-        self._pull = ridge * (prior.centre - points)
+        # Only far points are drawn in. One without a range would end on top of its station.
+        inward = prior.centre - points
+        self._pull = ridge * inward * np.maximum(0, 1 - _FREE_RADII * prior.radius / (np.abs(inward) + 1))
         even = (weight * nearness).sum(-1) + 1e-42
         self._trusted = _TRUSTED_SHARE * np.sqrt((weight.sum(-1) + 1e-30) / even)
         self._even, self._odd = even + 2 * ridge, (self._weighted * slope).sum(-1)

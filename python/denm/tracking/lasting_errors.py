@@ -5,16 +5,18 @@ duration, plus an offset of its station. The residuals weigh each combination of
 """
 
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .plane import PLACE_ERROR_M, residuals, squared
 from .sightings import Sightings
 
-_GROUPS = 32
+_PIECES, _GROUPS = 128, 32
+_MOST_TURNING = 3 * np.pi
 _DRAWS = 24
-_DRIFTS = {0.0: 0.4} | dict.fromkeys((0.3, 0.6, 1.2, 2.4, 4.8, 9.6), 0.1)  # degrees: prior
+# RMS degrees beyond the stated error, each with its prior probability.
+_DRIFTS = {0.0: 0.5, 0.3: 0.14, 0.6: 0.13, 1.2: 0.12, 2.4: 0.07, 4.8: 0.03, 9.6: 0.01}
 _OFFSETS = {0.0: 0.8, 0.7: 0.12, 2.5: 0.06, 8.0: 0.02}
 _DURATIONS_S = (10.0, 40.0)  # and a sixth of the whole time
 _SAME_ERROR_M = 300.0
@@ -41,17 +43,38 @@ class Groups(NamedTuple):
     log_likelihoods: np.ndarray
 
 
-def _labels(own: Sightings, toward: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """Cut rows, in order of station and time, into groups of like weight and view."""
-    if own.size <= _GROUPS:
-        return np.arange(own.size)
-    changes = np.r_[False, np.diff(own.station) != 0]
-    view = np.r_[0, np.abs(np.angle(toward[1:] / toward[:-1]))] * ~changes
-    progress = np.cumsum(weight / weight.sum() + view / (view.sum() + 0.1))
-    slot = np.floor(progress / progress[-1] * (_GROUPS - 1e-6))
-    if changes.sum() > _GROUPS:  # so many stations are as good as one that moves
+def _turning(station: np.ndarray, toward: np.ndarray) -> np.ndarray:
+    return np.r_[0, np.abs(np.angle(toward[1:] / toward[:-1])) * (np.diff(station) == 0)]
+
+
+def _cut(station: np.ndarray, toward: np.ndarray, weight: np.ndarray, count: int) -> np.ndarray:
+    """Label rows, as they stand, with about `count` stretches of like weight and view."""
+    if len(station) <= count:
+        return np.arange(len(station))
+    changes, turning = np.r_[False, np.diff(station) != 0], _turning(station, toward)
+    progress = np.cumsum(weight / weight.sum() + turning / (turning.sum() + 0.1))
+    slot = np.floor(progress / progress[-1] * (count - 1e-6))
+    if changes.sum() > count:  # so many stations are as good as one that moves
         changes[:] = False
     return np.cumsum(changes | np.r_[False, np.diff(slot) != 0])
+
+
+def _averaging(labels: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the matrix that takes each label's weighted mean, and each label's weight."""
+    totals = np.bincount(labels, weight)
+    matrix = np.zeros((len(totals), len(labels)))
+    matrix[labels, np.arange(len(labels))] = weight / totals[labels]
+    return matrix, totals
+
+
+def _group_labels(station: np.ndarray, toward: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Group by time; or by view, where laps would put all views into every group."""
+    order = np.arange(len(station))
+    if _turning(station, toward).sum() > _MOST_TURNING:
+        order = np.lexsort((np.angle(toward), station))
+    labels = np.empty_like(order)
+    labels[order] = _cut(station[order], toward[order], weight[order], _GROUPS)
+    return labels
 
 
 def _noise_scale(own: Sightings, residual: np.ndarray, share: np.ndarray) -> tuple[float, float]:
@@ -82,32 +105,35 @@ def grouped(sightings: Sightings, share: np.ndarray, point: complex, bias: float
     weight = share / (noise / own.precision + PLACE_ERROR_M**2 / squared(toward))
     # Where it is unsure whose the bearings are, they tell less than their weights say.
     weight *= (share @ share / share.sum()) ** 2
-    labels = _labels(own, toward, weight)
-    total = np.bincount(labels, weight)
+    # Pieces are short enough to have one time and one place. Groups of them are few enough.
+    labels = _cut(own.station, toward, weight, _PIECES)
+    to_pieces, weight = _averaging(labels, weight)
+    station = own.station[np.unique(labels, return_index=True)[1]]
+    time, start, nearness = (to_pieces @ v for v in (own.time - own.time[0], own.start, 1 / toward))
+    to_groups, weight = _averaging(_group_labels(station, 1 / nearness, weight), weight)
+    # The place from which one bearing would turn with the point as the group's mean does.
+    toward, error = 1 / (to_groups @ nearness), to_groups @ (to_pieces @ residual)
+    is_same = station[:, None] == station
 
-    def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(labels, weight * values) / total
+    def among_groups(correlation: Any) -> np.ndarray:
+        return to_groups @ (is_same * correlation) @ to_groups.T
 
-    start, time = mean(own.start.real) + 1j * mean(own.start.imag), mean(own.time - own.time[0])
-    toward = residuals(start, start, point)[1]
-    error, station = mean(residual), own.station[np.unique(labels, return_index=True)[1]]
-    same, distance = station[:, None] == station, np.abs(start[:, None] - start)
-    lasting = np.sqrt(unseen * mean(own.bearings / own.precision))
-    always = np.diag(1 / total) + bias**2 * same
-    always += np.outer(lasting, lasting) * same * (1 + np.exp(-distance / _SAME_ERROR_M)) / 2
+    same, lasting = among_groups(1.0), np.sqrt(unseen * to_pieces @ (own.bearings / own.precision))
+    nearby = (1 + np.exp(-np.abs(start[:, None] - start) / _SAME_ERROR_M)) / 2
+    always = np.diag(1 / weight) + bias**2 * same + among_groups(np.outer(lasting, lasting) * nearby)
     durations = np.array([*_DURATIONS_S, np.ptp(time) / 6 + 1])[:, None, None]
-    drifts = same * np.exp(-np.abs(time[:, None] - time) / durations)
+    drifts = among_groups(np.exp(-np.abs(time[:, None] - time) / durations))
     drift, offset, duration, _ = _CASES.T[..., None, None]
     covariances = always + drift * drifts[duration.ravel().astype(int)] + offset * same
     # The restricted likelihood: the place is integrated out, as a wide error along its slopes.
     slope = 1j * np.sqrt(squared(toward).mean()) * toward / squared(toward)
-    bordered = np.zeros((len(_CASES), len(total) + 1, len(total) + 1))
+    bordered = np.zeros((len(_CASES), len(error) + 1, len(error) + 1))
     bordered[:, :-1, :-1] = covariances + (slope[:, None] * slope.conj()).real
     bordered[:, -1, :-1], bordered[:, -1, -1] = error, 1e15
     factor = np.linalg.cholesky(bordered)  # its last row is the whitened error
     log_size = np.log(np.diagonal(factor, axis1=1, axis2=2)[:, :-1]).sum(axis=1)
     log_likelihoods = -0.5 * (factor[:, -1, :-1] ** 2).sum(axis=1) - log_size
-    return Groups(start, toward / np.abs(toward) * np.exp(1j * error), covariances, log_likelihoods)
+    return Groups(point - toward, toward / np.abs(toward) * np.exp(1j * error), covariances, log_likelihoods)
 
 
 def probable_cases(transmitters: list[Groups]) -> tuple[np.ndarray, np.ndarray]:

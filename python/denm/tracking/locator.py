@@ -6,6 +6,7 @@ import threading
 from time import monotonic
 
 from ..model import checks, places
+from ..model.bearing import DEFAULT_STD_DEG, FINEST_STD_DEG, bearings_of
 from ..model.fix import BearingLine, Fix, Situation
 from ..model.result import Result
 from .channels import Channel, Channels
@@ -14,8 +15,6 @@ from .stations import Stations
 
 DEFAULT_BIAS_DEG = 0.1
 DEFAULT_TOLERANCE_HZ = 2500.0
-_FINEST_STD_DEG = 0.01
-_USELESS_STD_DEG = 90.0
 _LONGEST_S = 1e12
 
 
@@ -64,7 +63,7 @@ class Locator:
         latitude_deg: float,
         longitude_deg: float,
         bearing_deg: float,
-        std_deg: float = 5.0,
+        std_deg: float = DEFAULT_STD_DEG,
         time: float | None = None,
         *,
         frequency_hz: float | None = None,
@@ -80,7 +79,7 @@ class Locator:
         """
         place = places.checked(latitude_deg, longitude_deg)
         bearing = checks.number("bearing_deg", bearing_deg) % 360
-        std = math.radians(min(max(checks.positive("std_deg", std_deg), _FINEST_STD_DEG), 180))
+        std = math.radians(min(max(checks.positive("std_deg", std_deg), FINEST_STD_DEG), 180))
         if time is not None:
             time = checks.number("time", time, -_LONGEST_S, _LONGEST_S)
         if frequency_hz is not None:
@@ -105,24 +104,10 @@ class Locator:
         """
         if result.time is not None:
             self._now = checks.number("time", result.time, -_LONGEST_S, _LONGEST_S)
-        latitude, longitude = result.latitude_deg, result.longitude_deg
-        if latitude is None or longitude is None or result.position_status not in (None, "ok"):
-            return 0
-        useful = [one for one in result.sources if one.azimuth_std_deg < _USELESS_STD_DEG]
-        for source in useful:
-            self.add(
-                latitude,
-                longitude,
-                source.bearing_deg,
-                max(source.azimuth_std_deg, _FINEST_STD_DEG),
-                result.time,
-                frequency_hz=result.frequency_hz,
-                bandwidth_hz=result.bandwidth_hz,
-                station=result.station,
-                track_id=source.track_id,
-                ambiguous=source.ambiguous,
-            )
-        return len(useful)
+        bearings = bearings_of(result)
+        for bearing in bearings:
+            self.add(**bearing._asdict())
+        return len(bearings)
 
     def fixes(self) -> list[Fix]:
         """Return the transmitters that have a range, the one with most bearings first."""

@@ -13,6 +13,7 @@ from .sightings import Sightings, by_second
 from .solving import Transmitter, solve
 
 _SAME_TRANSMITTER = np.radians(12)
+_PAUSE_S, _MOVED_ON_M = 50.0, 50.0
 _MOST_LINES = 16  # for each transmitter
 
 
@@ -60,14 +61,19 @@ def _fix(plane: Plane, found: Transmitter) -> Fix:
     return Fix(latitude, longitude, float(sizes[0]), float(sizes[1]), orientation)
 
 
-def _latest_of_each_station(sightings: Sightings, share: np.ndarray) -> np.ndarray:
+def _latest_of_each_visit(sightings: Sightings, share: np.ndarray) -> np.ndarray:
+    """Return each station's last row, and those after which it fell silent and moved on."""
     own = np.flatnonzero(share >= share.max() / 2)
-    own = own[np.argsort(-sightings.time[own], kind="stable")]
-    return own[np.sort(np.unique(sightings.station[own], return_index=True)[1])[:_MOST_LINES]]
+    own = own[np.lexsort((sightings.time[own], sightings.station[own]))]
+    time, station, start = (np.diff(column[own]) for column in sightings[:3])
+    is_last = np.r_[station != 0, True]
+    has_left = np.r_[(time > _PAUSE_S) & (np.abs(start) > _MOVED_ON_M), False]
+    order = np.lexsort((-sightings.time[own], ~is_last))
+    return own[order[(is_last | has_left)[order]][:_MOST_LINES]]
 
 
 def situation_of(
-    rows: np.ndarray, bias_deg: float, names: dict[int, str], before: Situation, ids: Iterator[int]
+    rows: np.ndarray, bias_deg: float, names: dict[int, str | None], before: Situation, ids: Iterator[int]
 ) -> Situation:
     if not len(rows):
         return Situation()
@@ -79,7 +85,7 @@ def situation_of(
         heard = one.share * sightings.bearings
         first = sightings.frequency[heard.argmax()]
         frequency = _known(first + np.average(sightings.frequency - first, weights=heard).round())
-        latest = as_rows(plane, sightings.rows(_latest_of_each_station(sightings, one.share)))
+        latest = as_rows(plane, sightings.rows(_latest_of_each_visit(sightings, one.share)))
         lines += [
             BearingLine(
                 *(float(row[name]) for name in ("latitude", "longitude", "bearing")),

@@ -65,6 +65,11 @@ def _status(found: Sightings, weight: np.ndarray, place: Posterior, excess: floa
     return "ok" if parallax > _WIDE_PARALLAX and place.parallax_misfit > 0.5 else IN_LINE
 
 
+def _are_parallel(sightings: Sightings, share: np.ndarray, excess: float) -> np.ndarray:
+    apart = np.angle(sightings.direction * np.conj(share @ sightings.direction))
+    return apart**2 < 3**2 * (1 / sightings.precision + excess)
+
+
 def _is_bare_crossing(found: Sightings, mixture: Mixture, own: np.ndarray) -> bool:
     """Say whether just two lines meet here, and others could as well have been paired."""
     is_own = own > 0.5
@@ -112,7 +117,9 @@ def solve(sightings: Sightings, bias: float) -> list[Transmitter]:
             else next((s for s in statuses if s != "ok"), "ok")
         )
         stronger.append(own)
+        if status == IN_LINE:  # a stray that the point was fitted to is no bearing to show
+            shares[index] *= _are_parallel(sightings, shares[index], float(model.excess)) + 1e-9
         is_mirrored = np.average(sightings.ambiguous, weights=shares[index]) > 0.5
         ambiguous = bool(is_mirrored) or _is_bare_crossing(found, mixture, own)
         transmitters.append(Transmitter(shares[index], points[index], place, status, ambiguous))
-    return transmitters
+    return sorted(transmitters, key=lambda one: -(one.share @ sightings.bearings))

@@ -11,6 +11,7 @@ from gnuradio import gr
 from ..model import checks
 from ..model.fix import Fix, Situation
 from ..model.result import Result
+from ..tracking.clocks import CommonClock
 from ..tracking.locator import DEFAULT_BIAS_DEG, DEFAULT_TOLERANCE_HZ, Locator
 from .support.fix_messages import situation_message
 from .support.guards import Complaints, listen, output_port
@@ -18,7 +19,7 @@ from .support.internals import finish_when
 from .support.messages import to_message, to_settings
 from .support.result_batches import ResultBatches
 
-_SOLVING_SHARE = 0.25  # of the time; the estimator needs the rest
+_SOLVING_SHARE = 0.1  # of the time; the estimator needs the rest
 _REPEAT_S = 10.0  # for receivers that have restarted
 _PATIENCE = 100  # results
 
@@ -47,6 +48,7 @@ class doa_locator(gr.basic_block):
         frequency_tolerance_hz: float = DEFAULT_TOLERANCE_HZ,
     ) -> None:
         self._locator = Locator(bias_deg=bias_deg, frequency_tolerance_hz=frequency_tolerance_hz)
+        self._clock = CommonClock()
         self.set_forget_after(forget_after)
         self._interval = checks.number("interval", interval, 0.01, 3600)
         gr.basic_block.__init__(self, "doa_locator", None, None)
@@ -84,9 +86,9 @@ class doa_locator(gr.basic_block):
         for result in results:
             if passes_on:
                 self._publish_doa(to_message(result))
-            timed = result._replace(time=time.time()) if result.time is None else result
+            now = self._clock.time_of(result.station, result.time, time.time())
             try:
-                is_used = self._locator.add_result(timed)
+                is_used = self._locator.add_result(result._replace(time=now))
             except ValueError as error:
                 self._complain(f"ignored a result: {error}")
                 continue

@@ -52,7 +52,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--forget-after", metavar="TIME", type=typed.seconds, help="use only the last, say, 10min")
     for flag, default, kind, meaning in (
         ("--std", DEFAULT_STD_DEG, typed.degrees, "RMS error of a bearing that states none"),
-        ("--bias", DEFAULT_BIAS_DEG, typed.degrees, "RMS error of a station's alignment with north"),
+        (
+            "--bias",
+            DEFAULT_BIAS_DEG,
+            typed.degrees,
+            "RMS error of a station's alignment with north",
+        ),
         ("--tolerance", DEFAULT_TOLERANCE_HZ, typed.hertz, "frequencies this close are the same"),
     ):
         unit = "HZ" if kind is typed.hertz else "DEG"
@@ -77,8 +82,6 @@ def _check(options: argparse.Namespace) -> None:
     checks.number("--declination", options.declination or 0, -180, 180)
     if options.place and len(options.place) != len(options.logs):
         raise ValueError(f"give --place once for each of the {len(options.logs)} logs")
-    if options.plot and options.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ValueError(f"the plot must be a .png, .svg or .pdf file, not {options.plot.name!r}")
     seen = set()
     for path in filter(None, (*options.logs, options.plot, options.geojson, options.kml)):
         check_folder_of(path)
@@ -133,7 +136,9 @@ def _as_map(form: str, situation: Situation, survey: Survey) -> str:
 def _print(form: str, situation: Situation, survey: Survey) -> None:
     rows = [fix._asdict() | {"version": _VERSION} for fix in situation.fixes]
     if form == "table":
-        sys.stdout.writelines([_HEADER, *map(_fix_row, situation.fixes), *_rangeless_rows(situation)])
+        sys.stdout.writelines(
+            [_HEADER, *map(_fix_row, situation.fixes), *_rangeless_rows(situation)]
+        )
     elif form in ("geojson", "kml"):
         sys.stdout.write(_as_map(form, situation, survey))
     else:
@@ -150,7 +155,9 @@ def _print(form: str, situation: Situation, survey: Survey) -> None:
 def run(options: argparse.Namespace) -> None:
     _check(options)
     if options.plot:
-        from ..gui import fix_picture  # needs matplotlib, which is better missed now than later
+        from ..gui import fix_picture, picture  # need matplotlib
+
+        picture.check_picture_path(options.plot)
     settings = {"bias_deg": options.bias, "frequency_tolerance_hz": options.tolerance}
     locator, survey = Locator(options.forget_after, **settings), Survey()
     with progress_bar(0, " bearings") as bar:
@@ -166,7 +173,9 @@ def run(options: argparse.Namespace) -> None:
         if path := getattr(options, form):
             write_atomically(path, _as_map(form, situation, survey))
     if options.plot:
-        title = options.logs[0].name + f" and {len(options.logs) - 1} more" * (len(options.logs) > 1)
+        title = options.logs[0].name + f" and {len(options.logs) - 1} more" * (
+            len(options.logs) > 1
+        )
         fix_picture.save(options.plot, title, situation, survey)
     with naming(STANDARD_OUTPUT):
         _print(options.format, situation, survey)

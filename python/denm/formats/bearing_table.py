@@ -17,7 +17,7 @@ MOST_BYTES = 16 * 2**20
 _NAMES = {
     "latitude": "latitude lat",
     "longitude": "longitude lon long lng",
-    "place": "latlon latlong latlng latitudelongitude position coordinates coords gps location place",
+    "place": "latlon latlong latlng position coordinates coords gps location place",
     "bearing": "bearing brg lob qte azimuth az doa direction angle heading",
     "std": "std sd sigma stdev stddev bearingstd bearingerror error err uncertainty",
     "time": "time timestamp datetime utc epoch unixtime",
@@ -54,7 +54,9 @@ def _columns(header: Row) -> dict[str, int]:
         return {}
     for column in found.values() if "bearing" in found else ():
         if keys.count(keys[column]) > 1:
-            raise ValueError(f"line {header.number}: two columns are called {keys[column]}; keep one")
+            raise ValueError(
+                f"line {header.number}: two columns are called {keys[column]}; keep one"
+            )
     return found if "bearing" in found else {}
 
 

@@ -25,7 +25,9 @@ def _number(name: str, cell: str) -> float:
     if re.fullmatch(r"\d([.,]\d{1,5})?E\+1\d", cell):
         raise ValueError(f"a spreadsheet has rounded its {name} to {cell}")
     try:
-        return checks.number(name, float(cell.replace(",", ".").replace("\u2212", "-")), -1e15, 1e15)
+        return checks.number(
+            name, float(cell.replace(",", ".").replace("\u2212", "-")), -1e15, 1e15
+        )
     except ValueError:
         raise ValueError(f"its {name} must be a number, not {cell!r}") from None
 

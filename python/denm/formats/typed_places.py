@@ -9,13 +9,16 @@ from .quantities import tidy
 
 _NUMBER = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
 _ANGLE = re.compile(
-    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_NUMBER}(?:E[+-]\d\d?)?) ?(?:°|DEG(?:REES)?|D)?"
+    rf"(?P<before>[NSEW])? ?(?P<sign>[+-])? ?(?P<degrees>{_NUMBER}(?:E[+-]\d\d?)?)"
+    r" ?(?:°|DEG(?:REES)?|D)?"
     rf"(?:(?<![\d.,])[ :]?(?P<minutes>{_NUMBER}) ?'?|[ :](?P<bare_minutes>{_NUMBER}) ?'?)?"
     rf"(?:(?:(?<=')|[ :]) ?(?P<seconds>{_NUMBER}) ?(?:\"|'')?)?"
     r" ?(?P<after>[NSEW]|NORTH|SOUTH|EAST|WEST)?",
     re.ASCII,
 )
-_MARKS = str.maketrans("\u2032\u2018\u2019\u201c\u201d\ufffd", "'''\"\"°")  # last: a lost degree sign
+_MARKS = str.maketrans(
+    "\u2032\u2018\u2019\u201c\u201d\ufffd", "'''\"\"°"
+)  # last: a lost degree sign
 _BEARING = re.compile(
     rf"([+-]?{_NUMBER}(?:E[+-]\d\d?)?) ?(?:°|DEG(?:REES)?)? ?(T|TRUE|M|MAG|MAGNETIC)?", re.ASCII
 )

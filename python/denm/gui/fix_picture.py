@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
+import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
@@ -16,12 +16,11 @@ from ..model.fix import Fix, Situation
 from ..tracking.plane import Plane, residuals
 from ..tracking.survey import Survey
 from . import sky
+from .picture import STYLE
 
 _MOST_CLOSE_UPS, _MOST_LABELS = 6, 16
 _FEW_BEARINGS = 40
 _SAME_CHANNEL_HZ = 10e3
-_STYLE = {"axes.facecolor": sky.DISC, "axes.grid": True, "axes.axisbelow": True}
-_STYLE |= dict.fromkeys(("axes.edgecolor", "grid.color"), sky.GRID)
 
 
 def _plain(text: str) -> str:
@@ -51,7 +50,9 @@ class _Map:
     def _owners(self, fixes: tuple[Fix, ...], std: np.ndarray) -> np.ndarray:
         """Return the fix that each bearing points at, or -1. It only chooses the colours."""
         frequency = np.array([one.frequency_hz or 0 for one in self.bearings])
-        reach = np.array([max((one.bandwidth_hz or 0) / 2, _SAME_CHANNEL_HZ) for one in self.bearings])
+        reach = np.array(
+            [max((one.bandwidth_hz or 0) / 2, _SAME_CHANNEL_HZ) for one in self.bearings]
+        )
         misses = np.abs(residuals(self.starts, self.directions, self.centres)[0])
         for miss, fix in zip(misses, fixes):
             if not fix.hopping:
@@ -108,7 +109,7 @@ def _draw_overview(axes: Any, view: _Map, situation: Situation, survey: Survey) 
             axes.annotate(f"#{fix.fix_id}", (at.imag, at.real), bbox=box, size=9, **where)
     troubles = [line.status for line in situation.lines if line.status != "ok"]
     if troubles:
-        whose = "others have " * bool(situation.fixes)
+        whose = "another transmitter has " * bool(situation.fixes)
         axes.set_title(whose + troubles[0], loc="left", color=sky.ALARM, size=10)
     axes.margins(0.08)
     axes.set_aspect("equal", "datalim")
@@ -116,7 +117,7 @@ def _draw_overview(axes: Any, view: _Map, situation: Situation, survey: Survey) 
 
 
 def _draw_close_up(axes: Any, fix: Fix, colour: str) -> None:
-    unit, name = (1e3, "km") if fix.semi_major_m > 2e3 else (1, "m")
+    unit, name, digits = (1e3, "km", 1) if fix.semi_major_m > 2e3 else (1, "m", 0)
     east, north = np.divide(places.east_north(*fix[:2], *fix.outline()), unit)
     axes.fill(east, north, fc=f"{colour}40", ec=colour, lw=1.5, zorder=3)
     axes.plot(0, 0, "+", color=sky.TEXT, ms=10, zorder=4)
@@ -126,14 +127,14 @@ def _draw_close_up(axes: Any, fix: Fix, colour: str) -> None:
     axes.tick_params(labelsize=8)
     place = f"{fix.latitude_deg:.5f}, {fix.longitude_deg:.5f}"
     axes.set_title(f"{fix.label()}\n{place}", color=colour, size=9)
-    sizes = f"{fix.semi_major_m / unit:.1f} by {fix.semi_minor_m / unit:.1f} {name}"
+    sizes = f"{fix.semi_major_m / unit:.{digits}f} by {fix.semi_minor_m / unit:.{digits}f} {name}"
     axes.set_xlabel(f"95% within {sizes}", size=9)
 
 
 def save(path: Path, title: str, situation: Situation, survey: Survey) -> None:
     near = situation.fixes[:_MOST_CLOSE_UPS]
     columns = (len(near) + 2) // 3
-    with matplotlib.style.context(["dark_background", _STYLE]), replacing(path) as scratch:
+    with matplotlib.rc_context({**STYLE, "axes.axisbelow": True}), replacing(path) as scratch:
         figure = Figure((8.5 + 2.6 * columns, 8), dpi=110, constrained_layout=True)
         FigureCanvasAgg(figure)
         figure.suptitle(_plain(title), weight="bold")

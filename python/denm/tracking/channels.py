@@ -13,6 +13,7 @@ from ..model.fix import BearingLine, Situation
 from .memory import Memory
 
 MOST_CHANNELS = 512
+_LITTLE_NEWS = 0.04  # of the bearings; it shrinks an ellipse by 2%
 _MOST_TRACKS = 4096
 _CENTRE_MEMORY = 20  # bearings; a drifting carrier is followed
 # On two frequencies, a track's number may only have been used again by a restarted station.
@@ -40,6 +41,9 @@ class Channel:
             time[counts].min(initial=np.inf),
         )
         return rows[counts]
+
+    def has_little_news(self) -> bool:
+        return self.heard - self._solved[0] < _LITTLE_NEWS * self.heard
 
     def is_solved_from(self, oldest: float) -> bool:
         heard, forgotten, kept = self._solved

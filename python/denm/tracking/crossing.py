@@ -25,7 +25,9 @@ class Crossing:
         ridge = 3 / (prior.radius**2 + squared(prior.centre - points))
         # Only far points are drawn in. One without a range would end on top of its station.
         inward = prior.centre - points
-        self._pull = ridge * inward * np.maximum(0, 1 - _FREE_RADII * prior.radius / (np.abs(inward) + 1))
+        self._pull = (
+            ridge * inward * np.maximum(0, 1 - _FREE_RADII * prior.radius / (np.abs(inward) + 1))
+        )
         even = (weight * nearness).sum(-1) + 1e-42
         self._trusted = _TRUSTED_SHARE * np.sqrt((weight.sum(-1) + 1e-30) / even)
         self._even, self._odd = even + 2 * ridge, (self._weighted * slope).sum(-1)

@@ -120,7 +120,9 @@ def grouped(sightings: Sightings, share: np.ndarray, point: complex, bias: float
 
     same, lasting = among_groups(1.0), np.sqrt(unseen * to_pieces @ (own.bearings / own.precision))
     nearby = (1 + np.exp(-np.abs(start[:, None] - start) / _SAME_ERROR_M)) / 2
-    always = np.diag(1 / weight) + bias**2 * same + among_groups(np.outer(lasting, lasting) * nearby)
+    always = (
+        np.diag(1 / weight) + bias**2 * same + among_groups(np.outer(lasting, lasting) * nearby)
+    )
     durations = np.array([*_DURATIONS_S, np.ptp(time) / 6 + 1])[:, None, None]
     drifts = among_groups(np.exp(-np.abs(time[:, None] - time) / durations))
     drift, offset, duration, _ = _CASES.T[..., None, None]
@@ -133,7 +135,9 @@ def grouped(sightings: Sightings, share: np.ndarray, point: complex, bias: float
     factor = np.linalg.cholesky(bordered)  # its last row is the whitened error
     log_size = np.log(np.diagonal(factor, axis1=1, axis2=2)[:, :-1]).sum(axis=1)
     log_likelihoods = -0.5 * (factor[:, -1, :-1] ** 2).sum(axis=1) - log_size
-    return Groups(point - toward, toward / np.abs(toward) * np.exp(1j * error), covariances, log_likelihoods)
+    return Groups(
+        point - toward, toward / np.abs(toward) * np.exp(1j * error), covariances, log_likelihoods
+    )
 
 
 def probable_cases(transmitters: list[Groups]) -> tuple[np.ndarray, np.ndarray]:

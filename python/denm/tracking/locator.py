@@ -15,6 +15,7 @@ from .stations import Stations
 
 DEFAULT_BIAS_DEG = 0.1
 DEFAULT_TOLERANCE_HZ = 2500.0
+_FRESH_S = 3.0
 _LONGEST_S = 1e12
 
 
@@ -121,11 +122,15 @@ class Locator:
         """Return the fixes and the lines.
 
         Frequencies with news are solved again, those that have waited longest first. Once
-        `budget_s` seconds have passed, the others keep their last answer.
+        `budget_s` seconds have passed, the others keep their last answer. With a budget, so
+        do those that were solved moments ago from nearly the same bearings.
         """
         with self._solving:
             deadline, channels = monotonic() + budget_s, self._channels
             for channel in self._waiting():
+                is_fresh = monotonic() - channel.solved_at < _FRESH_S and channel.has_little_news()
+                if is_fresh and budget_s < math.inf:
+                    continue
                 self._solve(channel)
                 if monotonic() > deadline:
                     break

@@ -73,7 +73,11 @@ def _latest_of_each_visit(sightings: Sightings, share: np.ndarray) -> np.ndarray
 
 
 def situation_of(
-    rows: np.ndarray, bias_deg: float, names: dict[int, str | None], before: Situation, ids: Iterator[int]
+    rows: np.ndarray,
+    bias_deg: float,
+    names: dict[int, str | None],
+    before: Situation,
+    ids: Iterator[int],
 ) -> Situation:
     if not len(rows):
         return Situation()

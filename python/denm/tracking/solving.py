@@ -90,6 +90,15 @@ def _is_chance(model: Model, mixture: Mixture) -> bool:
     return model.evidence < 0 and model.owners[-1] @ mixture.weights > mixture.weights.sum() / 2
 
 
+def _confusion(sightings: Sightings, shares: np.ndarray, excess: float) -> np.ndarray:
+    """Return how far each transmitter's bearings may be pulled by those of its neighbours.
+
+    A bearing given to the wrong one is about a deviation off, and more of them do not mend that.
+    """
+    deviation = np.sqrt(sightings.bearings / sightings.precision + excess)
+    return shares * (shares.sum(axis=0) - shares) @ deviation / shares.sum(axis=1)
+
+
 def solve(sightings: Sightings, bias: float) -> list[Transmitter]:
     """Return the transmitters, the most heard first. `bias` is a station's, in radians."""
     linked = strands(sightings)
@@ -99,7 +108,8 @@ def solve(sightings: Sightings, bias: float) -> list[Transmitter]:
     model = mixture.search()
     points, shares = turns.assign(sightings, linked, run_of, model, mixture.neighbourhood)
     shares += 1e-9
-    groups = [grouped(sightings, share, point, bias) for share, point in zip(shares, points)]
+    biases = np.hypot(bias, _confusion(sightings, shares, float(model.excess)))
+    groups = [grouped(sightings, *each) for each in zip(shares, points, biases)]
     cases = probable_cases(groups)
     transmitters, stronger = [], [np.zeros(found.size)]
     for index in np.argsort(-model.shares[:-1]):

@@ -140,12 +140,13 @@ def memory() -> None:
     )
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/"
     serving.start(listener)
-    with chromium() as browser, Reader(url) as stalled:
+    with Reader(url) as stalled, contextlib.ExitStack() as stack:
+        stalled.send("{}")
+        browser = stack.enter_context(chromium())
         page = browser.new_page()
         page.goto(url)
         tools = page.context.new_cdp_session(page)
         tools.send("Performance.enable")
-        stalled.send("{}")
         print("minutes  server MB  page heap MB  page nodes")
         for second in range(3601):
             _add_second(view, second, clock)

@@ -34,6 +34,7 @@ foreach(need
         "soundfile|reading WAV|apt-get install python3-soundfile"
         "h5py|reading MATLAB 7.3 files|apt-get install python3-h5py"
         "geographiclib|places and fixes|apt-get install python3-geographiclib"
+        "dateutil|times in tables|apt-get install python3-dateutil"
         "pynmea2|reading a GPS|pip install pynmea2"
         "serial|a GPS on a serial port|apt-get install python3-serial"
         "pygeomag|a magnetic compass|pip install pygeomag"

@@ -1,4 +1,5 @@
 import base64
+import contextlib
 import json
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from geographiclib.geodesic import Geodesic
 from gnuradio.denm.model.fix import BearingLine, Fix, Situation
 from gnuradio.denm.model.positions import Position
-from gnuradio.denm.model.result import Source
+from gnuradio.denm.model.result import Source, TrackedSource
 from gnuradio.denm.streams.clock import Mark
 from gnuradio.denm.web.controls import Controls
 from gnuradio.denm.web.spectra import Spectra
@@ -49,6 +50,12 @@ def test_an_emitter_is_listed_and_goes_stale_and_is_forgotten():
     assert (shown["heard"], shown["stale"]) == ("now", False)
     (shown,) = view.later(12)["emitters"]
     assert (shown["heard"], shown["stale"]) == ("12 s ago", True)
+    view.later(60)
+    view.add_result(heard(8))
+    assert [(one["number"], one["gone"]) for one in view.later()["emitters"]] == [
+        (8, False),
+        (7, True),
+    ]
     assert view.later(3600)["emitters"] == []
 
 
@@ -196,6 +203,23 @@ def test_any_request_is_refused_or_gives_a_command_in_range(name, value):
         20.7,
     )
     assert all(abs(centre - TUNER) < RATE / 2 for centre, _ in content.get("watch", ()))
+
+
+EXTREME = st.floats(-1e299, 1e299)
+
+
+@given(st.lists(EXTREME, min_size=12, max_size=12), st.floats(-90, 90), st.floats(-180, 180))
+def test_no_result_or_fix_can_spoil_the_page_for_the_others(numbers, latitude, longitude):
+    view, place = Watched(), PLACE | {"latitude_deg": latitude, "longitude_deg": longitude}
+    view.add_rows([0])
+    view.add_result(heard(1))
+    source = TrackedSource.of(Source(*numbers[:7], False), 2)
+    fields = dict(zip(("frequency_hz", "bandwidth_hz", "time"), numbers[7:]))
+    line = BearingLine(latitude, longitude, 0, 1, status=5)
+    with contextlib.suppress(ValueError, OverflowError), np.errstate(all="ignore"):
+        view.add_result(heard(2, **place)._replace(sources=(source,), **fields))
+        view.set_situation(Situation((Fix(latitude, longitude, *numbers[9:]),), (line,)))
+    assert view.later()["emitters"][0]["number"] == 1
 
 
 @given(st.integers(1, 5000))

@@ -43,6 +43,7 @@ _CHECKS = (
     _package("soundfile", "soundfile", "reading WAV"),
     _package("h5py", "h5py", "reading MATLAB 7.3 files"),
     _package("geographiclib", "geographiclib", "places and fixes"),
+    _package("python-dateutil", "dateutil", "times in tables"),
     _package("pynmea2", "pynmea2", "reading a GPS"),
     _package("pyserial", "serial", "a GPS on a serial port"),
     _package("pygeomag", "pygeomag", "a magnetic compass"),

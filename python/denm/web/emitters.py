@@ -11,7 +11,7 @@ from ..model.result import Result, Source
 from . import wording
 
 STALE_AFTER = 5.0  # seconds: longer than a wildlife tag's pause
-_FORGOTTEN_AFTER = 600.0  # seconds
+_GONE_AFTER, _FORGOTTEN_AFTER = 30.0, 600.0  # seconds: off the plots, and off the list
 _MOST_EMITTERS = 64
 _TRAIL_POINTS, _TRAIL_STEP = 24, 0.5  # seconds between points
 _FREQUENCIES = 9  # whose median steadies the one that is shown
@@ -86,7 +86,11 @@ class Emitter:
         self._description = self._description or self._describe()
         age = now - self.heard
         heard = "now" if age < 1.5 else f"{wording.duration(age)} ago"
-        return self._description | {"heard": heard, "stale": age > STALE_AFTER}
+        return self._description | {
+            "heard": heard,
+            "stale": age > STALE_AFTER,
+            "gone": age > _GONE_AFTER,
+        }
 
 
 class Emitters:
@@ -124,6 +128,8 @@ class Emitters:
         return min(candidates, key=mismatch, default=None)
 
     def current(self, now: float) -> list[Emitter]:
-        """Return them by number, so that rows stay put under a finger."""
+        """Return them by number, so that rows stay put under a finger, and the gone ones last."""
         kept = [one for one in self._by_key.values() if now - one.heard < _FORGOTTEN_AFTER]
-        return sorted(kept, key=lambda one: (one.source.track_id, one.key))
+        return sorted(
+            kept, key=lambda one: (now - one.heard > _GONE_AFTER, one.source.track_id, one.key)
+        )

@@ -77,7 +77,7 @@ class Ground:
                 if line.fix_id in fixes:
                     self._fix_of[emitter.key] = fixes[line.fix_id]
                 elif line.status != OK:
-                    self._no_fix_because[emitter.key] = line.status
+                    self._no_fix_because[emitter.key] = str(line.status)
         self._fixes = [
             {
                 "id": fix.fix_id,

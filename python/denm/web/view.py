@@ -22,6 +22,7 @@ Seen = dict[str, int]
 """How much of each history one page has been sent."""
 
 _SHARED_FOR = 0.1  # seconds for which all pages are sent the same present
+_LONGEST_NAME = 200  # characters, as a station allows
 _PLACE_FIELDS = ("time", "latitude_deg", "longitude_deg", "heading_deg", "station")
 
 
@@ -52,6 +53,8 @@ class View:
             self._health.add_samples(power.sample_rate, self._clock())
 
     def add_result(self, result: Result) -> None:
+        if result.station and len(result.station) > _LONGEST_NAME:
+            result = result._replace(station=result.station[:_LONGEST_NAME])
         if not all(isinstance(source, TrackedSource) for source in result.sources):
             result = self._tracker.update(result)
         with self._lock:

@@ -44,7 +44,7 @@ export function waterfall({ choose, toggle, send }) {
     if (!state?.band) return;
     const pixelsOff = (emitter) => Math.abs(shareOf(emitter.frequency_hz) - cursor) * box.clientWidth;
     const [near] = inBand()
-      .filter((emitter) => pixelsOff(emitter) < SNAP_PX)
+      .filter((emitter) => !emitter.gone && pixelsOff(emitter) < SNAP_PX)
       .sort((one, other) => one.stale - other.stale || pixelsOff(one) - pixelsOff(other));
     if (state.can_watch) send({ watch: near?.frequency_hz ?? frequencyAt(cursor) });
     choose(near?.key ?? null);

@@ -55,12 +55,13 @@ export function map({ toggle }) {
   new ResizeObserver(() => chart.invalidateSize()).observe(byId("map"));
   const keepInView = follower(chart);
   const past = L.layerGroup().addTo(chart);
-  const path = (className) => ({ className, interactive: false });
+  const path = (className, pane = "overlayPane") => ({ className, pane, interactive: false });
+  chart.createPane("lines").style.zIndex = 300; // under the routes and the ellipses
   let [route, lines] = [[], []];
 
   const routes = keyed(() => L.polyline([], path("route")).addTo(chart));
-  const latestLines = keyed(() => L.polyline([], path("line latest")).addTo(chart));
-  const ellipses = keyed(() => L.polygon([], path("ellipse")).addTo(chart));
+  const latestLines = keyed(() => L.polyline([], path("line latest", "lines")).addTo(chart));
+  const ellipses = keyed(() => L.polygon([], { ...path("ellipse"), smoothFactor: 0 }).addTo(chart));
   const fixMarkers = keyed(() => {
     const parts = ["badge", "name"].map((name) => element("span", { class: name }));
     const made = marker("fix", parts).addTo(chart);
@@ -113,7 +114,7 @@ export function map({ toggle }) {
     add({ setting, limits, ...news }) {
       if (setting) reset(setting);
       for (const [key, bearing_deg, ends] of news.lines) {
-        lines.push({ key, bearing_deg, layer: L.polyline(ends, path("line")).addTo(past).bringToBack() });
+        lines.push({ key, bearing_deg, layer: L.polyline(ends, path("line", "lines")).addTo(past).bringToBack() });
       }
       for (const { layer } of lines.splice(0, lines.length - limits.lines)) past.removeLayer(layer);
       route = route.concat(news.route).slice(-limits.route);

@@ -58,6 +58,7 @@ export function sky({ toggle }) {
         outline.setAttribute("d", `M${emitter.outline.map(point).join("L")}z`);
         marker.setAttribute("transform", `translate(${point(emitter.at)})`);
         dress(group, emitter, chosen);
+        if (emitter.key === chosen && group.nextSibling) group.parentNode.append(group); // on top
       });
     },
   };

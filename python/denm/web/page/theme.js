@@ -11,9 +11,10 @@ export const themeColour = (name) => getComputedStyle(root).getPropertyValue(`--
 export const bearingColour = (bearing) => wheel[Math.round(bearing) % 360];
 
 // Marks a node as an emitter's: its colour, and whether it is stale, chosen or passed over.
-export function dress(node, { key, bearing_deg, stale, gone }, chosen) {
+export function dress(node, { key, number, bearing_deg, stale, gone }, chosen) {
   node.style.setProperty("--colour", bearingColour(bearing_deg));
   node.classList.toggle("stale", Boolean(stale));
+  node.classList.toggle("long", number > 99);
   node.classList.toggle("gone", Boolean(gone));
   node.classList.toggle("chosen", key === chosen);
   node.classList.toggle("other", chosen !== null && key !== chosen);

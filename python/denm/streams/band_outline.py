@@ -34,6 +34,7 @@ _GULF = 30.0  # two signals from one direction are two if the dip between them i
 _SLOPE = 2.0  # what a slope must lead up to, over its own level
 _SIDELOBE = 25.0  # the same beyond a dip: a keyed signal's first sidelobe averages 15 dB down
 FLANK = 4  # bins either side of an emission, which show what spills into it
+_WIDEST_NULL = 16  # bins
 _NULL = 0.2  # of a sidelobe's level, below which its nulls are narrow
 
 
@@ -162,22 +163,28 @@ def _is_skirt(
 
     A signal of its own has a gap on either side. A skirt leads up to what casts it.
     """
-    first = max(first, last - HISTORY // 2)
-    own = 0.0
+    first, own, bins = max(first, last - HISTORY // 2), 0.0, len(state.floor)
     for k in range(low, high):
         own += _level(state, criteria, k, first, last) / (high - low)
     for step, k in ((-1, low), (1, high - 1)):
-        gap, needed, before = 0, _SLOPE * own, 0.0
-        for _ in range(len(state.floor) - (high - low)):
-            top, k = k, (k + step) % len(state.floor)  # what leaves one end enters at the other
+        gap, widest, needed, before = 0, 0, _SLOPE * own, 0.0
+        for _ in range(bins - (high - low)):
+            top, k = k, (k + step) % bins  # what leaves one end enters at the other
             level = _level(state, criteria, k, first, last)
             is_top = before > needed and level <= before
             if is_top and _is_from(state, top, noise, high - low):
-                return True
+                body = 1  # a wide signal has wide nulls between its sidelobes
+                while body < _WIDEST_NULL and (
+                    _level(state, criteria, (top + step * body) % bins, first, last) > EDGE * before
+                ):
+                    body += 1
+                if widest <= max((high - low) // 2 + 1, body - 1):
+                    return True
             before = 0.0 if is_top else level
             needed = _SIDELOBE * own if level < own / _SLOPE else needed
             gap = gap + 1 if level < _NULL * own else max(gap - 1, 0)
-            if gap > (high - low) // 2 + 1:
+            widest = max(widest, gap)
+            if gap > max((high - low) // 2 + 1, _WIDEST_NULL):
                 break
     return False
 

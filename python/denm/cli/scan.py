@@ -1,7 +1,6 @@
 """denm scan"""
 
 import argparse
-import contextlib
 import sys
 import warnings
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from tqdm import tqdm
 from ..estimation.estimator import Estimator
 from ..estimation.scanning import DEFAULT_MAX_RATE, Scanner
 from ..formats import result_log
+from ..formats.files import STANDARD_OUTPUT, naming
 from ..formats.recording import Recording
 from ..formats.sigmf_annotations import Annotations
 from ..model.result import Result
@@ -40,6 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="write the emissions into the recording's own metadata, or into a new file",
     )
+    add("--nmea", metavar="LOG", type=Path, help="a GPS log of that time, for place and heading")
     add = parser.add_argument_group("the scan").add_argument
     listed: dict[str, Any] = {"nargs": 2, "type": typed.hertz, "action": "append", "default": []}
     add("--watch", metavar=("CENTRE", "WIDTH"), help="measure this channel regardless", **listed)
@@ -110,43 +111,48 @@ def _batches(scanner: Scanner, recording: Recording, bar: tqdm) -> Iterator[list
     yield scanner.flush()
 
 
+def _write(text: str) -> None:
+    with naming(STANDARD_OUTPUT):
+        sys.stdout.write(text)
+
+
+def _show(result: Result, form: str) -> None:
+    if form != "summary":
+        _write(table.rows(result) if form == "table" else result_log.lines(result, form))
+    elif result.status != "ok":
+        warnings.warn(result.status, stacklevel=1)
+
+
 def run(options: argparse.Namespace) -> None:
     recording, form = inputs.recording_from(options), options.format
+    if options.nmea:
+        recording = inputs.with_gps_log(options, recording)
     scanner = _scanner(options, recording)
     band, is_log = scanner.band, form in result_log.FORMATS
-    emitters = None if is_log else Emitters(band.rate)
+    emitters, annotations = None if is_log else Emitters(band.rate), None
     waterfall = _waterfall(options, recording, band) if options.plot else None
-    with contextlib.ExitStack() as stack:
-        annotations = None
-        if options.annotate:
-            annotations = Annotations(
-                options.annotate, options.files, recording, band.rate, band.frequency
-            )
-            stack.callback(annotations.close)
-        keepers = [keeper for keeper in (emitters, waterfall, annotations) if keeper]
-        with progress_bar(recording.length) as bar:
-            sys.stdout.write(
-                result_log.header(form) if is_log else table.HEADER * (form == "table")
-            )
-            for results in _batches(scanner, recording, bar):
-                if results and form != "summary" and sys.stdout.isatty():
-                    bar.clear()
-                for result in map(recording.stamp, results):
-                    if form != "summary":
-                        sys.stdout.write(
-                            result_log.lines(result, form) if is_log else table.rows(result)
-                        )
-                    elif result.status != "ok":
-                        warnings.warn(result.status, stacklevel=1)
-                    for keeper in keepers:
-                        keeper.add(result)
-                while waterfall and band.spectra:
-                    waterfall.add_spectrum(band.spectra.pop())
-        if emitters:
-            sys.stdout.write("\n" * (form == "table") + emitters.table())
-        if scanner.skipped:
-            counts = f"{scanner.skipped} of {scanner.found}"
-            warnings.warn(f"--max-rate left the weakest {counts} emissions out", stacklevel=1)
-        for keeper in (annotations, waterfall):
-            if keeper:
-                keeper.save()
+    if options.annotate:
+        described = options.files, recording, band.rate, band.frequency
+        annotations = Annotations(options.annotate, *described)
+    with progress_bar(recording.length) as bar:
+        _write(result_log.header(form) if is_log else table.HEADER * (form == "table"))
+        for results in _batches(scanner, recording, bar):
+            if results and form != "summary" and sys.stdout.isatty():
+                bar.clear()
+            for found in results:
+                _show(result := recording.stamp(found), form)
+                for keeper in filter(None, (emitters, annotations)):
+                    keeper.add(result)
+                if waterfall:  # its rows count only the samples that are scanned
+                    waterfall.add(result._replace(sample_offset=found.sample_offset))
+            while waterfall and band.spectra:
+                waterfall.add_spectrum(band.spectra.pop())
+    if not band.was_usable:
+        raise ValueError(f"{recording.name} holds only silence or non-finite samples")
+    if emitters:
+        _write("\n" * (form == "table") + emitters.table())
+    if scanner.skipped:
+        counts = f"{scanner.skipped} of {scanner.found}"
+        warnings.warn(f"--max-rate left out {counts} emissions, the weakest", stacklevel=1)
+    for product in filter(None, (annotations, waterfall)):
+        product.save()

@@ -3,6 +3,7 @@
 import heapq
 import json
 import sqlite3
+import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -39,9 +40,11 @@ def _own_metadata(path: Path, sources: Sequence[Path]) -> dict[str, Any]:
 
 
 def _new_metadata(recording: Recording, rate: float, frequency: float) -> dict[str, Any]:
-    tunings = {0: frequency} | {
-        mark.offset: mark.frequency for mark in recording.marks if mark.offset
-    }
+    tunings = {0: frequency}
+    for mark in recording.marks:
+        if mark.offset and mark.frequency:
+            first, in_file = max(origin for origin in recording.origins if origin[0] <= mark.offset)
+            tunings[mark.offset - first + in_file] = mark.frequency
     return {
         "global": {
             "core:datatype": "cf32_le",
@@ -55,7 +58,7 @@ def _new_metadata(recording: Recording, rate: float, frequency: float) -> dict[s
             "spatial:num_elements": recording.channels,
             "spatial:channel_index": 0,
         },
-        "captures": [{_START: at, "core:frequency": hz} for at, hz in tunings.items() if hz],
+        "captures": [{_START: at, "core:frequency": hz} for at, hz in tunings.items()],
         "annotations": [],
     }
 
@@ -84,6 +87,7 @@ class Annotations:
         self._first = int(first if captures[0].get(_START, first) >= first else 0)
         self._is_spatial = any(e["name"] == "spatial" for e in info.get("core:extensions", []))
         self._store = sqlite3.connect("")  # a temporary file, which also sorts them
+        weakref.finalize(self, self._store.close)
         self._store.execute("CREATE TABLE found (start INTEGER, text TEXT)")
 
     def add(self, result: Result) -> None:
@@ -128,6 +132,3 @@ class Annotations:
                     f"so many annotations would make {self._path} larger than the "
                     f"{_MOST_BYTES // 2**20} MiB that can be read back; it is left as it was"
                 )
-
-    def close(self) -> None:
-        self._store.close()

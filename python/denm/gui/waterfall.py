@@ -10,24 +10,18 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, hsv_to_rgb, to_rgb
 from matplotlib.figure import Figure
 
-from ..formats.files import check_folder_of, replacing
+from ..formats.files import replacing
 from ..model.result import Result
 from ..streams.band import PowerSpectrum
 from . import sky
+from .picture import STYLE, check_picture_path
 
 ROWS, _COLUMNS = 720, 1280
 _SMALLEST = 4  # pixels, so that a blip in an hour's recording still shows
 _RANGE_DB = 40.0  # from the noise to the brightest grey
 _VAGUE_DEG = 20.0  # a bearing with a wider error bar gets no colour
 _SATURATION = 0.8
-_STYLE = {
-    "axes.edgecolor": sky.GRID,
-    "axes.labelcolor": sky.TEXT,
-    "text.color": sky.TEXT,
-    "xtick.color": sky.DIM,
-    "ytick.color": sky.DIM,
-    "axes.formatter.useoffset": False,
-}
+_STYLE = STYLE | {"axes.grid": False, "axes.formatter.useoffset": False}
 
 
 def _colours(bearing_deg: np.ndarray) -> np.ndarray:
@@ -48,9 +42,7 @@ class Waterfall:
     def __init__(
         self, path: Path, title: str, length: int, sample_rate: float, tunings: Collection[float]
     ) -> None:
-        if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-            raise ValueError(f"the plot must be a .png, .svg or .pdf file, not {path.name!r}")
-        check_folder_of(path)
+        check_picture_path(path)
         self._path, self._title, self._length, self._rate = path, title, length, sample_rate
         self._low, self._span = min(tunings) - sample_rate / 2, np.ptp(list(tunings)) + sample_rate
         self._power_db = np.full((ROWS, _COLUMNS), np.nan, np.float32)

@@ -40,6 +40,8 @@ _USUAL_BINS = 128, 2**13
 _MOST_PRODUCTS = 2**21  # bins times channels squared, which sets the memory
 _MEDIUM_TILES, _LONG_TILES = 8, 64
 _FEWEST_FRAMES = 4  # from which a floor can be learnt
+_ALIKE = 1.5  # the most that tiles of noise alone differ in level
+_CLIPPINGS = 256  # changes in which channels clip, that are remembered
 _LEAST_IDLE = 1 / 8  # of a bin's time, for its floor to be learnt from that alone
 
 
@@ -130,6 +132,8 @@ class Band:
         self.spectra: list[PowerSpectrum] = []
         self.spectrum_tiles = 0
         """How many tiles make one of `spectra`. With 0, none are made."""
+        self.was_usable = False
+        """Whether any samples have been fit to scan."""
         self._tile = 0
         self.rewind()
         self._measure(TILE_FRAMES)  # compile before streaming starts
@@ -138,6 +142,7 @@ class Band:
         """Forget the stream: the next sample has this number in a new one."""
         self.position, self.clock = position, Clock(self.rate)
         self._marks: deque[Mark] = deque()
+        self._clipping: deque[tuple[int, int]] = deque(maxlen=_CLIPPINGS)  # (until, channels)
         self._forget_floor()
         self._begin_stretch(position)
 
@@ -187,6 +192,8 @@ class Band:
             is_retune = self._follows_stream and clock.frequency != self.clock.frequency
             if is_retune and clock.frequency is not None and clock.frequency != self.frequency:
                 self._tune(clock.frequency)
+        if clock.clipped != self.clock.clipped:
+            self._clipping.append((self.position, self.clock.clipped))
         self.clock = clock
 
     def _tune(self, frequency: float) -> None:
@@ -225,12 +232,14 @@ class Band:
             self._spectra.samples[:] = samples
             if self._measure(frames) and (level := np.median(self._fresh[:, POWER]) / frames) > 0:
                 measured.append((self._fresh.copy(), level))
-        # Leave out the tiles in which a burst filled the band.
-        whole = [level for rows, level in measured if rows[0, FRAMES] >= _FEWEST_FRAMES]
-        if whole:
-            total = np.sum([rows for rows, level in measured if level < 1.5 * min(whole)], axis=0)
-            self._gain *= float(min(whole))
-            total[:, POWER:] /= min(whole)
+        levels = sorted(level for rows, level in measured if rows[0, FRAMES] >= _FEWEST_FRAMES)
+        if levels:
+            # Leave out the tiles in which a burst filled the band, or the samples had not begun.
+            usual = float(levels[len(levels) // 3])
+            alike = [rows for rows, level in measured if 1 / _ALIKE < level / usual < _ALIKE]
+            total = np.sum(alike, axis=0)
+            total[:, POWER:] /= usual
+            self._gain *= usual
             self._floor.learn(total, afresh=True)
             self._adopt_floor()
             self._has_floor = True
@@ -253,7 +262,7 @@ class Band:
         if not (is_usable and self._has_floor):
             self._pass_over(frames, is_usable)
             return
-        self._trouble = False
+        self._trouble, self.was_usable = False, True
         powers = self._state.powers[self._tile % HISTORY]
         if (step := self._floor.gain_step(self._fresh, powers)) != 1:
             self._gain *= step
@@ -281,6 +290,9 @@ class Band:
                 whole, place = self._fresh.sum(axis=0), (self.frequency, self.rate)
                 emission = self._emission(whole, *place, first, first + frames, 1)
             self.emissions.append(emission._replace(is_watched=True))
+        samples = self._spectra.samples
+        if self._has_floor and np.isfinite(samples).all() and samples.any():
+            self._forget_floor()  # the gain has leapt beyond single precision
         self._state.sums[RECENT:] = 0
         self._tile += 1
         self._medium_start = self._long_start = self._spectrum_start = self._tile
@@ -360,8 +372,17 @@ class Band:
         count = max((min(stop, self._end) if self._end > offset else stop) - offset, 1)
         covariance = covariance_of(row, self.channels) * self._gain
         time = self.clock.time(offset + count / 2)
-        window = Window(covariance, offset, count, max(float(snapshots), 1.0), time, centre)
+        snapshots, clipped = max(float(snapshots), 1.0), self._clipped_in(offset, offset + count)
+        window = Window(covariance, offset, count, snapshots, time, centre, clipped=clipped or None)
         return Emission(window, width)
+
+    def _clipped_in(self, start: int, end: int) -> int:
+        clipped, later = 0, self.clock.clipped
+        for until, channels in reversed(self._clipping):
+            if until <= start:
+                break
+            clipped, later = clipped | (later if until < end else 0), channels
+        return clipped | later
 
     def _add_spectrum(self) -> None:
         first, self._spectrum_start = max(self._spectrum_start, self._tile - HISTORY), self._tile

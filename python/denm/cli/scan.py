@@ -71,7 +71,7 @@ def _scanner(options: argparse.Namespace, recording: Recording) -> Scanner:
         inputs.frequency_for(options, recording),
     )
     rate = inputs.sample_rate_for(options, recording)
-    if others := {mark.rate for mark in recording.marks} - {None, rate}:
+    if others := {mark.rate for mark in recording.marks if mark.rate} - {rate}:
         raise ValueError(
             f"{recording.name} changes its sample rate, to {min(others):g} among others"
         )
@@ -141,8 +141,10 @@ def run(options: argparse.Namespace) -> None:
                 bar.clear()
             for found in results:
                 _show(result := recording.stamp(found), form)
-                for keeper in filter(None, (emitters, annotations)):
-                    keeper.add(result)
+                if emitters:
+                    emitters.add(result)
+                if annotations:
+                    annotations.add(result)
                 if waterfall:  # its rows count only the samples that are scanned
                     waterfall.add(result._replace(sample_offset=found.sample_offset))
             while waterfall and band.spectra:

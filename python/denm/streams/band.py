@@ -134,7 +134,7 @@ class Band:
         """How many tiles make one of `spectra`. With 0, none are made."""
         self.was_usable = False
         """Whether any samples have been fit to scan."""
-        self._tile = 0
+        self._tile = self._filled = 0
         self.rewind()
         self._measure(TILE_FRAMES)  # compile before streaming starts
 

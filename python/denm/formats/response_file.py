@@ -6,7 +6,7 @@ import io
 import math
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from tokenize import TokenError
 
 import numpy as np
@@ -18,6 +18,8 @@ from ..model.response_fit import fit
 from ..model.response_pattern import MAX_DEGREE, ErrorMap, Pattern, Shape
 from .array_file import load_array
 from .files import FilePath, as_path, replacing
+from .response_nec import read_nec
+from .response_table import read_table
 
 FORMAT, VERSION = "gr-denm response", 1
 MOST_BYTES = 2**28  # packed or unpacked
@@ -49,7 +51,38 @@ class Response(response.Response):
         """
         array, frequency = load_array(array), checks.positive("frequency", frequency)
         seen = response_inputs.from_table(len(array), azimuth_deg, elevation_deg, values)
-        return cls(array, [fit(array.positions, frequency, seen)])
+        return cls._fitted(array, {frequency: seen})
+
+    @classmethod
+    def from_csv(
+        cls, array: Array | FilePath, path: FilePath, frequency: float | None = None
+    ) -> Response:
+        """Make a response from a CSV table of azimuth, elevation and each channel's value.
+
+        `frequency` is needed if the table has no column for it, and picks one if it has.
+        """
+        array, only = load_array(array), _frequency_or_none(frequency)
+        return cls._fitted(array, read_table(as_path("path", path), len(array), only))
+
+    @classmethod
+    def from_nec(
+        cls,
+        array: Array | FilePath,
+        path: FilePath,
+        frequency: float | None = None,
+        feeds: Sequence[int] | None = None,
+    ) -> Response:
+        """Make a response from nec2c's output for incident plane waves.
+
+        `frequency` picks one of the file's. `feeds` has each channel's segment number; without
+        it, the printed or the loaded segments are matched to the antennas by place.
+        """
+        array, only = load_array(array), _frequency_or_none(frequency)
+        return cls._fitted(array, read_nec(as_path("path", path), array, only, feeds))
+
+    @classmethod
+    def _fitted(cls, array: Array, seen: Mapping[float, response_inputs.Sightings]) -> Response:
+        return cls(array, [fit(array.positions, *item) for item in seen.items()])
 
     @classmethod
     def learn(
@@ -73,7 +106,7 @@ class Response(response.Response):
         """
         array, frequency = load_array(array), checks.positive("frequency", frequency)
         seen = response_inputs.from_covariances(len(array), covariances, azimuth_deg, elevation_deg)
-        return cls(array, [fit(array.positions, frequency, seen)])
+        return cls._fitted(array, {frequency: seen})
 
     @classmethod
     def join(cls, responses: Iterable[Response]) -> Response:
@@ -148,6 +181,10 @@ class Response(response.Response):
 
 def as_response(value: Response | FilePath | None) -> Response | None:
     return value if isinstance(value, Response | None) else Response.load(value)
+
+
+def _frequency_or_none(frequency: float | None) -> float | None:
+    return None if frequency is None else checks.positive("frequency", frequency)
 
 
 def _check_size(archive: zipfile.ZipFile) -> None:

@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import checks
 from .directions import unit_vectors
+from .response import MAX_FREQUENCIES
 
 MAX_DIRECTIONS = 2**18  # at one frequency: the sphere every half degree is just below
 LEAST_DIRECTIONS = 3
+SAME_FREQUENCY = 1e-4  # nec2c prints five digits
 FAR_NOISIER = 100.0  # in variance; short of this, reflections outweigh the noise anyway
 
 
@@ -78,6 +81,24 @@ def from_table(
     _check_count(int(measured.sum()))
     vectors = table[measured] / np.abs(table[measured]).max(axis=1, keepdims=True)
     return Sightings(directions[measured], vectors, np.ones(len(vectors)))
+
+
+def by_frequency(
+    keys: np.ndarray, values: np.ndarray, only: float | None
+) -> dict[float, Sightings]:
+    """Sort a file's rows, whose keys are frequency, azimuth and elevation."""
+    frequencies = np.unique(keys[:, 0]).tolist()
+    if only is not None:
+        nearest = min(frequencies, key=lambda frequency: abs(frequency - only))
+        if abs(nearest - only) > SAME_FREQUENCY * only:
+            raise ValueError(f"it has no {only / 1e6:g} MHz; the nearest is {nearest / 1e6:g} MHz")
+        frequencies = [nearest]
+    checks.whole("the number of frequencies", len(frequencies), 1, MAX_FREQUENCIES)
+    rows = {frequency: keys[:, 0] == frequency for frequency in frequencies}
+    return {
+        frequency: from_table(values.shape[1], keys[own, 1], keys[own, 2], values[own])
+        for frequency, own in rows.items()
+    }
 
 
 def from_covariances(

@@ -102,13 +102,14 @@ class _Problem:
         centres = self._pooled(seen.directions)
         self._centres = centres / np.linalg.norm(centres, axis=1, keepdims=True)
         self._centre_waves = steering(positions, frequency, self._centres).T
+        self._last: tuple[float, np.ndarray, Regression] | None = None
 
     def _pooled(self, values: np.ndarray) -> np.ndarray:
         sums = np.zeros((self._cells.max() + 1, *values.shape[1:]), values.dtype)
         np.add.at(sums, self._cells, values)
         return sums
 
-    def start(self) -> _Attempt:
+    def _start(self) -> _Attempt:
         """Return the best fit of coupling alone, from several first guesses."""
         ideal = np.ones_like(self._shapes)
         misses = mismatch(self._shapes, ideal)
@@ -118,11 +119,11 @@ class _Problem:
             values = ideal
             for _ in range(4):
                 core = misses <= _quantile(misses, self._votes, CORE_SHARE)
-                attempt = self.attempt(0, values, core.astype(float))
+                attempt = self._attempt(0, values, core.astype(float))
                 values, misses = attempt.values, attempt.misses
             guesses.append((values, attempt.trust))
-        attempts = [self.refined(0, *guess, 4) for guess in guesses]
-        return reduce(lambda best, other: other if self.beats(other, best) else best, attempts)
+        attempts = [self._refined(0, *guess, 4) for guess in guesses]
+        return reduce(lambda best, other: other if self._beats(other, best) else best, attempts)
 
     def _by_one_channel(self) -> tuple[np.ndarray, np.ndarray]:
         """Return a first guess that needs no likeness to the ideal array for its phases."""
@@ -136,19 +137,25 @@ class _Problem:
         # Unbounded, the shape could shrink away from what it cannot fit.
         return aligned(self._shapes, values) * np.clip(sizes / np.median(sizes), 0.5, 2)
 
-    def attempt(self, detail: float, values: np.ndarray, trust: np.ndarray) -> _Attempt:
+    def _regression(self, detail: float, weights: np.ndarray) -> Regression:
+        """Setting one up is most of the work, so the last serves while the weights hardly move."""
+        last = self._last
+        if not (last and last[0] == detail and np.allclose(last[1], weights, 0.2, 1e-6)):
+            made = Regression(self._positions, self._centres, self._centre_waves, weights, detail)
+            last = self._last = detail, weights, made
+        return last[2]
+
+    def _attempt(self, detail: float, values: np.ndarray, trust: np.ndarray) -> _Attempt:
         weights = np.maximum(self._clarity * trust, 1e-12)
         totals = self._pooled(weights)
         shares = (weights / totals[self._cells])[:, None]
         # Half of a sighting's error is taken to be common to its cell.
         cell_weights = 2 * totals / (1 + np.maximum(totals, 1))
-        regression = Regression(
-            self._positions, self._centres, self._centre_waves, cell_weights, detail
-        )
+        regression = self._regression(detail, cell_weights)
         slope = 0.0  # from the mean of a cell's sightings to its centre
         for turn in range(4):
             targets = self._pooled(shares * self._targets(values)) + slope
-            if turn % 2 == 0:
+            if turn == 0 or (detail and turn == 2):  # new detail moves the phases, and so these
                 priors, noise = regression.likeliest_priors(targets)
             solution = regression.solve(targets, priors)
             values = solution.shape.at(self._directions, self._waves)
@@ -160,32 +167,35 @@ class _Problem:
             detail, values, trust, held_out, misses, regression, priors, noise, solution
         )
 
-    def beats(self, attempt: _Attempt, other: _Attempt) -> bool:
+    def _beats(self, attempt: _Attempt, other: _Attempt) -> bool:
         """Compare like mean squares for usual misses, and like logarithms for wrong sightings."""
         usual = 2 * min(_quantile(one.misses, self._votes) for one in (attempt, other)) + EXACT
         ratios = np.hypot(attempt.misses, usual) / np.hypot(other.misses, usual)
         return bool(np.average(np.log(ratios), weights=self._votes) < -WORTHWHILE)
 
-    def refined(self, detail: float, values: np.ndarray, trust: np.ndarray, times: int) -> _Attempt:
+    def _refined(
+        self, detail: float, values: np.ndarray, trust: np.ndarray, times: int
+    ) -> _Attempt:
         for _ in range(times):
-            attempt = self.attempt(detail, values, trust)
+            attempt = self._attempt(detail, values, trust)
             values, trust = attempt.values, attempt.trust
         return attempt
 
     def best(self) -> tuple[_Attempt, _Attempt | None]:
         """Return the attempt that predicts best, and the next richer one."""
-        best = last = self.start()
+        best = last = self._start()
         richer: list[_Attempt] = []
         for detail in DETAILS:
-            last = self.refined(detail, last.values, last.trust, 2)
-            best, richer = (last, []) if self.beats(last, best) else (best, [*richer, last])
-            if len(richer) == 2 and not self._hides_ripples(best):
+            last = self._refined(detail, last.values, last.trust, 2)
+            best, richer = (last, []) if self._beats(last, best) else (best, [*richer, last])
+            is_exact = _quantile(best.misses, self._votes, 0.9) < EXACT
+            if len(richer) == (1 if is_exact else 2) and not self._hides_ripples(best):
                 break
         # Where the phase reference winds round a point, the shape has to pass through zero.
         powers = np.mean(np.abs(best.values) ** 2, axis=1)
         if powers.min() < 0.25 * np.median(powers):
-            other = self.refined(best.detail, *self._by_one_channel(), 3)
-            if self.beats(other, best):
+            other = self._refined(best.detail, *self._by_one_channel(), 3)
+            if self._beats(other, best):
                 return other, None
         return best, next(iter(richer), None)
 
@@ -193,7 +203,7 @@ class _Problem:
         """Distant metal leaves a ripple that only the finest detail begins to follow."""
         if _quantile(best.misses, self._votes) < SMALL_MISS:
             return False
-        return self.beats(self.attempt(DETAILS[-1], best.values, best.trust), best)
+        return self._beats(self._attempt(DETAILS[-1], best.values, best.trust), best)
 
     def evidence(self, attempt: _Attempt) -> Evidence:
         clear = self._clarity >= 0.1

@@ -76,6 +76,7 @@ class Regression:
         self._coupled_modes = _apply(self._modes.T, self._coupled)
         self._coupled_rest = self._coupled - _apply(self._modes, self._coupled_modes)
         self._rest_products = _products(self._coupled_rest, self._coupled_rest)
+        self._likeliest: np.ndarray | None = None  # where the last search for priors ended
 
     def _basis(self, directions: np.ndarray) -> np.ndarray:
         return spherical_harmonics(self._degree, directions).T * self._scales
@@ -112,14 +113,17 @@ class Regression:
             volume -= shapes.shape[1] * np.log(left).sum()
             return count * np.log(noise) + volume, noise
 
-        starts = np.array([(a, c) for a in (-3.0, 3.0, 10.0) for c in (-4.0, 2.0, 9.0)])
-        start = min(starts, key=lambda logs: surprise_and_noise(logs)[0])
-        best = minimize(
+        start = self._likeliest
+        if start is None:
+            starts = np.array([(a, c) for a in (-3.0, 3.0, 10.0) for c in (-4.0, 2.0, 9.0)])
+            start = min(starts, key=lambda logs: surprise_and_noise(logs)[0])
+        steps = np.eye(3, 2) * (2 if self._likeliest is None else 0.8) * np.where(start > 0, -1, 1)
+        best = self._likeliest = minimize(
             lambda logs: surprise_and_noise(logs)[0],
             start,
             method="Nelder-Mead",
             bounds=[_LOG_RATIO_LIMITS] * 2,
-            options={"initial_simplex": start + 2 * np.eye(3, 2), "xatol": 0.4, "fatol": 1.0},
+            options={"initial_simplex": start + steps, "xatol": 0.4, "fatol": 1.0},
         ).x
         return Priors(*best), surprise_and_noise(best)[1]
 

@@ -52,6 +52,8 @@ def test_gr_doa_files_load(tmp_path):
         (VERSION_1[:90], "not a usable calibration"),
         ("0,5\n1,2\n", "decimal point"),
         ("0.5\n(0.25)\n", "line 2"),
+        ("offsets\n\nradians\n0.5\nn/a\n0.25\n", "line 5 .* not 'n/a'"),
+        ("1 0\n1 0.5\nfailed\n", "line 3"),
         ("45\n90\n", "radians"),
         ("", "expected JSON"),
     ],

@@ -119,17 +119,17 @@ def extended(
 
 
 def _read_gr_doa(text: str) -> np.ndarray:
-    rows = []
+    rows: list[list[float]] = []
     for number, line in enumerate(text.replace("\u2212", "-").splitlines(), 1):
         cells = line.split("#")[0].replace('"', "").rstrip(",; \t").split()
         try:
-            rows.append([float(cell) for cell in cells])
+            rows += [[float(cell) for cell in cells]] if cells else []
         except ValueError:
-            if cells[0].lstrip("(+-.")[:1].isdigit():  # gr-doa skips titles, and so do we
+            # Titles are skipped, as gr-doa does. Text further down stands for a channel.
+            if rows or cells[0].lstrip("(+-.")[:1].isdigit():
                 raise ValueError(
                     f"line {number} must hold plain numbers with a decimal point, not {line!r}"
                 ) from None
-    rows = [row for row in rows if row]
     if {len(row) for row in rows} not in ({1}, {2}):
         raise ValueError("expected JSON, or lines that each hold a phase, or a gain and a phase")
     table = np.array(rows)

@@ -75,6 +75,7 @@ templates:
   callbacks:
   - set_frequency(${frequency})
   - set_offset_hz(${offset_hz})
+  - set_bandwidth_hz(${bandwidth_hz})
   - set_squelch_db(${squelch_db})
 
 documentation: |-
@@ -84,9 +85,9 @@ documentation: |-
   Offset: the signal's frequency less the tuner's.
   Bandwidth: the channel's whole width. The filter is flat over 90% of it, 6 dB down at its edges, and 80 dB down outside 110% of it.
   Squelch: samples pass only while the level is above it, and each burst gives a result however short it is.
-  Decimation: Automatic leaves a sample rate of about twice the bandwidth.
+  Decimation: Automatic leaves a sample rate of about twice the bandwidth. It follows a change of bandwidth, and the new rate is tagged.
 
   level: the power in dB, ten times a second.
-  command: a dict or a pair that sets offset_hz, frequency or squelch_db.
+  command: a dict or a pair that sets offset_hz, bandwidth_hz, frequency or squelch_db.
 
 file_format: 1

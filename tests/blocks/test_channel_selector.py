@@ -4,7 +4,7 @@ from gnuradio import denm
 from gnuradio.denm.streams.selection import Selector
 from scipy import signal
 
-from flowgraphs import Graph, Tap, data_of, radio_tags, results_of, tags_of, wait_until
+from flowgraphs import Graph, Tap, data_of, radio_tags, results_of, tag, tags_of, wait_until
 from signals import FREQUENCY, RING5, noise, steering, worst_error
 
 RATE = 500e3
@@ -58,6 +58,31 @@ def test_a_retune_while_running_keeps_the_channels_in_phase():
         wait_until(lambda: has_reached(50e3))
     for result in results():
         assert worst_error(result["sources"][:1], [truth[result["frequency_hz"] - FREQUENCY]]) < 1
+
+
+def test_a_command_widens_the_channel_and_moves_it_at_once():
+    tap, selector = Tap(5), denm.channel_selector(5, RATE, FREQUENCY, 240e3)
+    finder = denm.direction_finder(RING5, FREQUENCY, window=8192)
+    graph = Graph().chain(5, tap, selector, finder)
+    results, send = graph.messages(finder), graph.sender(selector, "command")
+
+    def heard():
+        if not tap._waiting:
+            tap.pour(PAIR)
+        return [each for each in results() if each["frequency_hz"] == FREQUENCY + 30e3]
+
+    with graph.running():
+        send({"bandwidth_hz": 60e3, "offset_hz": 30e3})  # too wide for the offset that it had
+        first, *_ = wait_until(heard)
+    assert worst_error(first["sources"], [(40, 30)]) < 1
+
+
+def test_clipping_is_reported_behind_the_selector():
+    selector = denm.channel_selector(5, RATE, FREQUENCY, 50e3)
+    finder = denm.direction_finder(RING5, FREQUENCY, window=2048)
+    clipping = [tag(50_000, "denm_clipped", 0b110), tag(60_000, "denm_clipped", 0)]
+    results = results_of(PAIR, selector, finder, tags=clipping)
+    assert [result.get("clipped") for result in results] == [None, 0b110, None, None]
 
 
 def test_each_burst_gives_one_bearing_and_the_silence_none():

@@ -60,6 +60,7 @@ def test_the_narrowest_channel_works():
 
 BURSTS = noise(np.random.default_rng(0), 2, 40_000) * (np.arange(40_000) % 9000 < 4000)
 NEWS = [Mark(0, Fraction(5)), Mark(12_345, frequency=2e8), Mark(29_000, Fraction(9))]
+NEWS += [Mark(30_000, clipped=2), Mark(33_000, clipped=0)]
 
 
 def in_pieces(cuts, decimation):
@@ -92,3 +93,34 @@ def test_samples_that_are_not_finite_spoil_only_their_surroundings():
     stream[0, 10_000] = np.nan
     samples = Selector(1, 1e5, 1e8, 0, 4e3).feed(stream).samples
     assert 0 < np.isnan(samples).sum() < 130
+
+
+@pytest.mark.parametrize(("decimation", "rates"), [(None, [1e4, 5e4]), (4, [2.5e4, 2.5e4])])
+def test_a_wider_channel_takes_in_its_neighbour_and_keeps_the_time(decimation, rates):
+    selector, times = Selector(1, 1e5, 1e8, 2e4, 5e3, decimation), np.arange(20_000) / 1e5
+    selector.expect([Mark(0, Fraction(0))])
+    first, second = np.split(np.exp(2j * np.pi * 2.7e4 * times)[None], 2, axis=1)
+    narrow = selector.feed(first)
+    selector.tune(bandwidth_hz=2e4)
+    wide = selector.feed(second)
+    assert np.abs(narrow.samples).max() < 1e-4
+    assert np.abs(wide.samples) == pytest.approx(1, abs=1e-3)
+    assert [mark.rate for mark in narrow.marks + wide.marks] == rates
+    (mark,) = wide.marks
+    assert mark.gap and mark.offset == narrow.samples.shape[1]
+    assert float(mark.time) == pytest.approx(0.1 + 55 / 2e4 / 2, abs=2e-4)  # half the filter
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"bandwidth_hz": 7e4}, "offset_hz"),
+        ({"bandwidth_hz": 0}, "bandwidth_hz"),
+        ({"offset_hz": None}, "offset_hz"),
+    ],
+)
+def test_a_refused_tuning_changes_nothing(changes, cause):
+    refusing, untouched = (Selector(2, 1e5, 1e8, 2e4, 4e3) for _ in range(2))
+    with pytest.raises(ValueError, match=cause):
+        refusing.tune(**changes)
+    assert np.array_equal(refusing.feed(BURSTS).samples, untouched.feed(BURSTS).samples)

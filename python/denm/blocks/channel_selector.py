@@ -15,12 +15,14 @@ from .support.internals import FastCalls, to_pmt
 from .support.messages import to_settings
 from .support.tags import UntaggedRetunes, read_marks, write_mark
 
+_TUNING = ("offset_hz", "bandwidth_hz")  # set together, since the width limits the offset
+
 
 class channel_selector(FastCalls, gr.basic_block):
     """Picks one signal out of M streams, and tags its frequency for the direction finder.
 
-    Port ``command`` takes ``offset_hz``, ``frequency`` and ``squelch_db``. Port ``level``
-    gives the channel's power in dB, ten times a second.
+    Port ``command`` takes ``offset_hz``, ``bandwidth_hz``, ``frequency`` and ``squelch_db``.
+    Port ``level`` gives the channel's power in dB, ten times a second.
 
     Parameters
     ----------
@@ -66,7 +68,11 @@ class channel_selector(FastCalls, gr.basic_block):
         outlive_senders(self)
 
     def set_offset_hz(self, offset_hz: float) -> None:
-        self._selector.set_offset_hz(offset_hz)
+        self._selector.tune(offset_hz=offset_hz)
+
+    def set_bandwidth_hz(self, bandwidth_hz: float) -> None:
+        """Unless a decimation was given, the output's rate follows, and is tagged."""
+        self._selector.tune(bandwidth_hz=bandwidth_hz)
 
     def set_frequency(self, frequency: float) -> None:
         """Say that the tuner has moved, where the radio sends no tag."""
@@ -76,7 +82,9 @@ class channel_selector(FastCalls, gr.basic_block):
         self._selector.squelch.set_threshold(squelch_db)
 
     def _obey(self, message: Any) -> None:
-        for name, value in to_settings(message, ("offset_hz", "frequency", "squelch_db")).items():
+        settings = to_settings(message, (*_TUNING, "frequency", "squelch_db"))
+        self._selector.tune(**{name: settings.pop(name) for name in _TUNING if name in settings})
+        for name, value in settings.items():
             getattr(self, f"set_{name}")(value)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,12 @@ class Selection(NamedTuple):
     levels: list[Level]
 
 
+class _Channel(NamedTuple):
+    offset_hz: float
+    bandwidth_hz: float
+    decimation: int
+
+
 class Selector:
     """Tunes, filters, decimates and squelches, with the same result however the streams are cut.
 
@@ -41,33 +47,49 @@ class Selector:
         decimation: int | None = None,
         squelch_db: float | None = None,
     ) -> None:
-        self.channels = channels = checks.whole("channels", channels, 1, MAX_ELEMENTS)
+        self.channels = checks.whole("channels", channels, 1, MAX_ELEMENTS)
         self.input_rate = rate = checks.positive("sample_rate", sample_rate)
+        self._given_decimation = decimation
+        self._channel = self._asked = self._checked(offset_hz, bandwidth_hz)
+        self._clock = Clock(rate, checks.positive("frequency", frequency))
+        self.squelch = Squelch(squelch_db)
+        self._build_filter()
+        self.rewind()
+
+    def _checked(self, offset_hz: float, bandwidth_hz: float) -> _Channel:
+        rate, decimation = self.input_rate, self._given_decimation
         width = checks.number("bandwidth_hz", bandwidth_hz, _NARROWEST * rate, _WIDEST * rate)
         if decimation is None:
             decimation = max(int(rate / (2 * width)), 1)
-        most = max(int(rate / (_SLOWEST * width)), 1)
-        self._decimation = checks.whole("decimation", decimation, 1, most)
-        self.rate = rate / self._decimation
-        self._reach = (rate - width) / 2
-        self.set_offset_hz(offset_hz)
-        self._offset_hz = self._asked_offset_hz
-        self._clock = Clock(rate, checks.positive("frequency", frequency))
-        self.squelch, self._meter = Squelch(squelch_db), Meter(self.rate)
-        self._filter = ChannelFilter(
-            channels, self._offset_hz / rate, width / rate, self._decimation
-        )
-        self.rewind()
+        most, reach = max(int(rate / (_SLOWEST * width)), 1), (rate - width) / 2
+        decimation = checks.whole("decimation", decimation, 1, most)
+        return _Channel(checks.number("offset_hz", offset_hz, -reach, reach), width, decimation)
 
-    def set_offset_hz(self, offset_hz: float) -> None:
-        """Safe from any thread. It holds from the next `feed` on."""
-        self._asked_offset_hz = checks.number("offset_hz", offset_hz, -self._reach, self._reach)
+    def _build_filter(self) -> None:
+        (offset_hz, width, decimation), rate = self._channel, self.input_rate
+        self.rate = rate / decimation
+        self._meter = Meter(self.rate)
+        self._filter = ChannelFilter(self.channels, offset_hz / rate, width / rate, decimation)
+
+    def tune(self, **changes: Any) -> None:
+        """Set `offset_hz`, `bandwidth_hz` or both, from any thread, for the next `feed` on."""
+        offset_hz, bandwidth_hz, _ = self._asked._replace(**changes)
+        self._asked = self._checked(offset_hz, bandwidth_hz)
+
+    def _retune(self, channel: _Channel) -> None:
+        before, self._channel = self._channel, channel
+        if channel.bandwidth_hz == before.bandwidth_hz:
+            self._filter.tune(channel.offset_hz / self.input_rate)
+        else:
+            self._build_filter()
+        self._restart()
 
     def rewind(self, position: int = 0, written: int = 0) -> None:
         """Forget the stream: the next samples in and out have these numbers in a new one."""
         self.position, self.written = position, written
         self._clock = Clock(self.input_rate, self._clock.frequency)
         self._marks: deque[Mark] = deque()
+        self._marked_clipped = 0
         self._restart()
 
     def _restart(self) -> None:
@@ -81,10 +103,8 @@ class Selector:
 
     def feed(self, streams: Sequence[np.ndarray] | np.ndarray) -> Selection:
         """Take all of these samples, and return what they complete."""
-        if (offset_hz := self._asked_offset_hz) != self._offset_hz:
-            self._offset_hz = offset_hz
-            self._filter.tune(offset_hz / self.input_rate)
-            self._restart()
+        if (asked := self._asked) != self._channel:
+            self._retune(asked)
         passed = [np.empty((self.channels, 0), np.complex64)]
         marks: list[Mark] = []
         levels: list[Level] = []
@@ -106,17 +126,20 @@ class Selector:
 
     def _gate(self, samples: np.ndarray, powers: np.ndarray, marks: list[Mark]) -> list[np.ndarray]:
         """Return the spans that the squelch passes, and add their marks."""
-        spans = []
+        spans, (offset_hz, _, decimation) = [], self._channel
         for begin, end, ends_burst in self.squelch.open_spans(powers):
             if self._is_broken or begin > 0:
-                time = self._clock.exact_time(self._next_instant + begin * self._decimation)
-                frequency = (self._clock.frequency or 0.0) + self._offset_hz
+                time = self._clock.exact_time(self._next_instant + begin * decimation)
+                frequency = (self._clock.frequency or 0.0) + offset_hz
                 marks.append(Mark(self.written, time, self.rate, frequency, gap=True))
+            if self._clock.clipped != self._marked_clipped:
+                self._marked_clipped = self._clock.clipped
+                marks.append(Mark(self.written, clipped=self._marked_clipped))
             spans.append(samples[:, begin:end])
             self.written += end - begin
             if ends_burst:
                 marks.append(Mark(self.written, ends_burst=True))
             self._is_broken = ends_burst
         self._is_broken |= not self.squelch.is_open
-        self._next_instant += len(powers) * self._decimation
+        self._next_instant += len(powers) * decimation
         return spans

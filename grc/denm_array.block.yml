@@ -14,9 +14,10 @@ parameters:
   dtype: int
   default: '5'
   hide: ${ 'none' if geometry in ['uca', 'kraken', 'ula', 'file'] else 'all' }
+# Lengths are text, which Companion shows as it is typed. It would show the number 0.24 as 240m.
 - id: radius
   label: Radius (m)
-  dtype: real
+  dtype: string
   default: '0.12'
   hide: ${ 'none' if geometry in ['uca', 'kraken'] else 'all' }
 - id: rows
@@ -31,7 +32,7 @@ parameters:
   hide: ${ 'none' if geometry in ['ura'] else 'all' }
 - id: spacing
   label: Spacing (m)
-  dtype: real
+  dtype: string
   default: '0.15'
   hide: ${ 'none' if geometry in ['ura', 'ula'] else 'all' }
 - id: path
@@ -45,23 +46,29 @@ parameters:
   default: '[(0, 0, 0), (0.15, 0, 0), (0, 0.15, 0)]'
   hide: ${ 'none' if geometry in ['custom'] else 'all' }
 
-value: ${ range(rows * columns if geometry == 'ura' else len(positions) if geometry == 'custom' else count) }
+# What other blocks see in Companion: its length gives their ports, and its text their label.
+value: >-
+  ${ (lambda size, shape: type('Antennas', (), {
+  '__len__': lambda self: size, '__str__': lambda self: '%s of %d' % (shape, size)})())(
+  rows * columns if geometry == 'ura' else len(positions) if geometry == 'custom' else count,
+  {'uca': 'ring', 'kraken': 'ring', 'ura': 'grid', 'ula': 'line'}.get(geometry, 'layout')) }
 
+# They cannot see the flowgraph's variables, so a length that names one is checked when it runs.
 asserts:
 - ${ 2 <= count <= 256 }
-- ${ radius > 0 }
-- ${ spacing > 0 }
+- ${ compile(radius, '', 'eval').co_names or eval(radius) > 0 }
+- ${ compile(spacing, '', 'eval').co_names or eval(spacing) > 0 }
 - ${ rows >= 1 and columns >= 1 and 2 <= rows * columns <= 256 }
 
 templates:
   imports: from gnuradio import denm
   var_make: |-
     % if geometry in ('uca', 'kraken'):
-    self.${id} = ${id} = denm.Array.uca(${count}, ${radius}, clockwise=${geometry == 'kraken'})
+    self.${id} = ${id} = denm.Array.uca(${count}, ${radius()}, clockwise=${geometry == 'kraken'})
     % elif geometry == 'ura':
-    self.${id} = ${id} = denm.Array.ura(${rows}, ${columns}, ${spacing})
+    self.${id} = ${id} = denm.Array.ura(${rows}, ${columns}, ${spacing()})
     % elif geometry == 'ula':
-    self.${id} = ${id} = denm.Array.ula(${count}, ${spacing})
+    self.${id} = ${id} = denm.Array.ula(${count}, ${spacing()})
     % elif geometry == 'file':
     self.${id} = ${id} = denm.load_array(${path})
     % else:

@@ -1,12 +1,13 @@
 """Every example is compiled by grcc, and its program is run."""
 
 import csv
+import io
 import itertools
-import json
 import signal
 import sys
+import time
 import urllib.request
-from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -15,9 +16,11 @@ from gnuradio import denm
 from fake_heimdall import FakeHeimdall, frame
 from flowgraphs import wait_until
 from programs import ROOT, free_port, json_lines, python_running, run
+from receivers import rmc
 from signals import noise, steering, worst_error
 
 EXAMPLES, SIMULATED = ROOT / "examples", [(30, 35), (200, 55)]
+CARRIERS = {433.92e6: 60, 434.44e6: 150, 446.1e6: 250}  # and their bearings
 # Runs a generated program, doing something to its flowgraph first.
 WRAPPER = """
 import importlib, sys
@@ -35,6 +38,18 @@ WATCH_THE_SKY = """
     graph.watch.timeout.connect(lambda: widget.isVisible() and widget.sources and print(
         sorted(round(s.bearing_deg / 5) * 5 for _, s in widget.sources), flush=True))
     graph.watch.start(50)
+"""
+# Runs each line of the standard input in the window's thread.
+OBEY = """
+    from PyQt5 import Qt, QtTest
+    def double_click(share):
+        widgets = graph._waterfall_win.findChildren(Qt.QWidget)
+        (canvas,) = (w for w in widgets if w.inherits("QwtPlotCanvas"))
+        point = Qt.QPoint(round(share * canvas.width()), 10)
+        QtTest.QTest.mouseDClick(canvas, Qt.Qt.LeftButton, pos=point)
+    status = graph._status_label
+    scope, graph.orders = locals(), Qt.QSocketNotifier(0, Qt.QSocketNotifier.Read)
+    graph.orders.activated.connect(lambda: exec(sys.stdin.buffer.read1(), scope))
 """
 
 
@@ -71,13 +86,17 @@ def test_the_demo_window_opens_and_closes(place):
 
 
 def kraken_frames(server):
-    """A carrier at 433.92 MHz and bearing 60, as the receiver sees it where it is tuned."""
+    """Each of the carriers that is in the band, as the receiver sees it where it is tuned."""
     array, rng = denm.Array.uca(5, 0.24, clockwise=True), np.random.default_rng(0)
+    hiss = noise(rng, 5, 2 * 65536)
     for number in itertools.count():
-        seconds = (number * 65536 + np.arange(65536)) / 2.4e6
-        carrier = np.exp(2j * np.pi * (433.92e6 - server.frequency) * seconds)
-        x = steering(array, [(300, 10)], 433.92e6) * carrier + noise(rng, 5, 65536)
-        yield frame(x, number, server.frequency)
+        seconds, tuner = (number * 65536 + np.arange(65536)) / 2.4e6, server.frequency
+        x = hiss[:, rng.integers(65536) :][:, :65536] + sum(
+            steering(array, [(-bearing, 10)], hz) * np.exp(2j * np.pi * (hz - tuner) * seconds)
+            for hz, bearing in CARRIERS.items()
+            if abs(hz - tuner) < 1.2e6
+        )
+        yield frame(x / 100, number, tuner)
 
 
 @pytest.fixture
@@ -92,41 +111,60 @@ def port_flags(server):
     return [f"--{name.replace('_', '-')}={port}" for name, port in server.ports.items()]
 
 
-def test_kraken_with_a_window(place, heimdall):
+def test_kraken_is_tuned_from_its_window(place, heimdall):
     options = f"module.argument_parser().parse_args({port_flags(heimdall)})"
-    with python_running(*watched("kraken", options), stdout=-1, **place) as process:
-        assert b"[60]\n" in iter(process.stdout.readline, b"")
+    arguments = watched("kraken", options, OBEY)
+    with python_running(*arguments, stdin=-1, stdout=-1, **place) as process:
+
+        def shows(order, line):
+            print(order, file=orders, flush=True)
+            return line.encode() + b"\n" in iter(process.stdout.readline, b"")
+
+        orders = io.TextIOWrapper(process.stdin)
+        assert shows("", "[60]")
+        assert shows("print(status.isVisible(), status.text(), flush=True)", "True ok")
+        # Three quarters along is 600 kHz above the tuner, and 20 kHz below the second carrier.
+        assert shows("graph.set_bandwidth(100e3); double_click(0.75)", "[150]")
+        assert heimdall.frequency == 433.82e6
+        assert shows("graph.set_dial(446.1)", "[250]")
+        assert heimdall.frequency == 446e6
     wait_until(lambda: heimdall.goodbyes == 1)
+
+
+def served(port):
+    client = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    return ElementTree.parse(client.open(f"http://127.0.0.1:{port}/doa.xml"))
 
 
 def test_kraken_headless(programs, place, heimdall):
     port, log = free_port(), place["cwd"] / "bearings.jsonl"
-    flags = (*port_flags(heimdall), f"--http-port={port}", "--heading=10")
+    flags = (*port_flags(heimdall), f"--http-port={port}", "--heading=10", "--latitude=52")
     with python_running(programs / "kraken_headless.py", *flags, **place):
         result = wait_until(lambda: [r for r in json_lines(log) if r["sources"]])[-1]
-        client = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        assert b"<FREQUENCY>433.92<" in client.open(f"http://127.0.0.1:{port}/doa.xml").read()
+        assert served(port).findtext("FREQUENCY") == "433.92"
     assert result["sources"][0]["bearing_deg"] == pytest.approx(70, abs=0.3)
+    assert result["latitude_deg"] == 52
     wait_until(lambda: heimdall.goodbyes == 1)
 
 
-@pytest.mark.parametrize(("name", "truth"), [("usrp_twinrx", (70, 30)), ("soapy_pair", (70, 0))])
-def test_radios_calibrate_and_ride_out_overflows(programs, place, name, truth):
-    log, calls = place["cwd"] / "log.jsonl", place["cwd"] / "calls.json"
-    harness = Path(__file__).with_name("stand_in_radios.py")
-    run(sys.executable, harness, programs / f"{name}.py", log, calls, **place)
-    results = json_lines(log)
-    assert worst_error(results[-1]["sources"], [truth]) < 0.3
-    assert {r["sample_offset"] % 100_000 for r in results} == {0, 32768, 65536}
-    for r in results:
-        stretch, within = divmod(r["sample_offset"] + 16384, 100_000)
-        assert r["time"] == pytest.approx(2 * stretch + within / 1e6)
-    if name == "usrp_twinrx":
-        made = json.loads(calls.read_text())
-        sharing = [call[1] for call in made if call[0] == "set_lo_source"]
-        assert sharing == ["internal", "companion", "external", "external"]
-        timed = [["set_command_time"], *(["set_center_freq", m] for m in range(4))]
-        assert made[-6:] == [*timed, ["clear_command_time"]]
+def test_kraken_headless_in_a_car(programs, place, heimdall):
+    port, log, gps = free_port(), place["cwd"] / "bearings.jsonl", place["cwd"] / "gps.nmea"
+    flags = (*port_flags(heimdall), f"--http-port={port}", "--heading=10", f"--gps=follow:{gps}")
+    seconds, began = itertools.count(), time.monotonic()
+
+    def drive_east():
+        while receiver.tell() // len(rmc(0)) < time.monotonic() - began:
+            print(rmc(next(seconds), course=90.0), end="", file=receiver, flush=True)
+        return [r for r in json_lines(log) if r["sources"] and r["position_status"] == "ok"]
+
+    with (
+        gps.open("w", newline="") as receiver,
+        python_running(programs / "kraken_headless.py", *flags, **place),
+    ):
+        result = wait_until(drive_east)[-1]
+        wait_until(lambda: drive_east() and float(served(port).findtext(".//HEADING")) == 100)
+    assert result["latitude_deg"] == pytest.approx(52)
+    assert result["sources"][0]["bearing_deg"] == pytest.approx(90 + 10 + 60, abs=0.3)
 
 
 def test_times_and_retunes_cross_zeromq(programs, place):

@@ -59,7 +59,7 @@ def test_tables_as_people_save_them(tmp_path, kind, encoding):
         ("az,ch0,ch1\n0,1,1\n3.1,1,1", "az may be in radians"),
         ("az,gain0,phase0,gain1,phase1\n90,1,0,1,90", "gain0 may be in decibels"),
         ("az,ch0,ch2\n90,1,1", "2 channels, but the table has 0, 2"),
-        ("az,re0,im0,re1\n90,1,1,1", "re1 make no complex value"),
+        ("az,re0,im0,re1\n90,1,1,1", "no complex value can be made of re1"),
         ("az,re0,im0,re1,im1\n90,1,1,1,1\n9O,1,1,1,1", "line 3: az must be a number, not '9O'"),
         ("az,el,ch0,ch1\n90,120,1,1", "line 2: el must be from -90 to 90"),
         ("az,ch0,ch1\n90,1,1,5", "line 2 has 4 columns"),
@@ -100,10 +100,18 @@ def test_a_list_of_stands(tmp_path):
     ]
 
 
+def test_a_column_of_numbers_that_is_passed_over_is_warned_of(tmp_path):
+    (tmp_path / "walk.csv").write_text("azimuth,tilt,note\n30,10,by the gate")
+    with pytest.warns(UserWarning, match="'tilt' is not used") as caught:
+        read_stands(tmp_path / "walk.csv", 0)
+    assert len(caught) == 1
+
+
 CELLS = ["az", "el", "theta", "ch", "re", "im", "re0", "im0", "ch0", "ch1", "db1", "deg1", "freq"]
 CELLS += ["file", "start", "end", "0", "1", "45", "90", "-1,5", "1e99", "2j", "nan", "", '"', "#"]
 
 
+@pytest.mark.filterwarnings("ignore:.*is not used")
 @given(st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=6), st.sampled_from(",; "))
 def test_any_table_is_read_or_refused(tmp_path_factory, rows, delimiter):
     path = tmp_path_factory.getbasetemp() / "any.csv"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
@@ -73,6 +74,7 @@ class Columns:
             rows, delimiter = rows_of(_without_brackets(text))
         except csv.Error as error:
             raise ValueError(str(error)) from None
+        rows = [row for row in rows if not row.cell(0).startswith("```")]
         first = next((i for i, row in enumerate(rows) if _has_numbers(row)), None)
         if first is None:
             raise ValueError("it holds no rows of numbers")
@@ -91,6 +93,7 @@ class Columns:
                     f"line {row.number} has {len(row.cells)} columns, and {len(self.names)} are "
                     "expected"
                 )
+        self._used: set[int] = set()
         self._decimal_mark = "." if delimiter == "," else None
 
     def _least_cells(self) -> int:
@@ -111,7 +114,14 @@ class Columns:
         return found[0] if found else None
 
     def texts(self, column: int) -> list[str]:
+        self._used.add(column)
         return [row.cell(column) for row in self.rows]
+
+    def warn_of_unused(self, name: object) -> None:
+        """A column of numbers may be an elevation under a title that is not known here."""
+        for column, title in enumerate(self.names):
+            if title and column not in self._used and _NUMBER.fullmatch(self.rows[0].cell(column)):
+                warnings.warn(f"{name}: the column {title!r} is not used", stacklevel=2)
 
     def numbers(self, column: int, units: Units = _PLAIN, may_lack: bool = False) -> np.ndarray:
         """With `may_lack`, an empty cell is NaN."""
@@ -159,6 +169,8 @@ class Columns:
         assert round_ is not None
         azimuths = self.degrees(round_) * (-1 if kinds[round_] == "bearing" else 1)
         self.check_unit([round_], azimuths)
+        if np.abs(azimuths).max() > 720:  # such as a spreadsheet's total
+            raise self.refusal(int(np.abs(azimuths).argmax()), round_, "from -720 to 720")
         if up is None:
             return azimuths, np.full(len(azimuths), elevation_deg)
         elevations = self.degrees(up)

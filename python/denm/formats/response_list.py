@@ -40,6 +40,8 @@ def _paths(table: Columns, folder: Path, *names: str) -> list[Path | None]:
     cells = table.texts(column)
     if not all(cells):
         raise table.refusal(cells.index(""), column, "a file's name")
+    if garbled := [index for index, cell in enumerate(cells) if "\ufffd" in cell]:
+        raise table.refusal(garbled[0], column, "saved as UTF-8")
     return [folder / Path(cell.replace("\\", "/")).expanduser() for cell in cells]
 
 
@@ -64,6 +66,7 @@ def read_stands(path: Path, elevation_deg: float) -> list[Stand]:
         files = _paths(table, path.parent, "file", "filename", "file name", "recording", "path")
         calibrations = _paths(table, path.parent, "calibration")
         fields = zip(azimuths.tolist(), elevations.tolist(), files, calibrations, _spans(table))
-        return [Stand(*row) for row in fields]
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    table.warn_of_unused(path)
+    return [Stand(*row) for row in fields]

@@ -73,7 +73,7 @@ def _values(table: Columns, parts: dict[str, int]) -> np.ndarray:
         phases = np.radians(table.degrees(parts["phase"], may_lack=True))
         return _sizes(table, parts["size"]) * np.exp(1j * phases)
     names = " and ".join(table.names[column] for column in parts.values())
-    raise ValueError(f"{names} make no complex value; name the columns {_NAMING}")
+    raise ValueError(f"no complex value can be made of {names}; name the columns {_NAMING}")
 
 
 def _columns_by_channel(table: Columns, is_long: bool) -> dict[int | None, dict[str, int]]:
@@ -126,6 +126,9 @@ def read_table(path: Path, channels: int, frequency: float | None) -> dict[float
     """Return the directions at each frequency, or at `frequency` alone."""
     text = read_text(path, MOST_BYTES)
     try:
-        return _read(Columns(text, _unnamed), channels, frequency)
+        table = Columns(text, _unnamed)
+        seen = _read(table, channels, frequency)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    table.warn_of_unused(path)
+    return seen

@@ -172,6 +172,13 @@ def test_a_missing_global_index_is_the_samples_own(tmp_path, index, longest, off
     assert open_recording([path]).longest_stretch() == longest
 
 
+@pytest.mark.parametrize("clock", ["12:00:00.5Z", "17:30:00.5+05:30", "07:30:00.5-0430"])
+def test_a_time_in_any_zone(tmp_path, clock):
+    first = capture() | {"core:datetime": f"1970-01-02T{clock}"}
+    recording = open_recording([write_sigmf(tmp_path / "r", X, captures=[first])])
+    assert recording.marks[0].time == 36 * 3600 + 0.5
+
+
 def test_headers_between_captures_are_not_samples(tmp_path):
     captures = [capture(at) | {"core:header_bytes": size} for at, size in ((0, 12), (700, 5))]
     fields = {"core:dataset": "r.bin", "core:trailing_bytes": 3}

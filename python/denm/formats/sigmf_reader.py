@@ -28,7 +28,9 @@ from .sigmf_spatial import Captures
 from .sigmf_writer import EXTENSION_VERSION
 from .stored import Stored
 
-_DATETIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(Z|\+00:00)?")
+_DATETIME = re.compile(
+    r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(?:Z|([+-])(\d\d):?(\d\d))?"
+)
 _SECONDS = re.compile(r"-?\d{1,12}(\.\d{1,40})?")
 _MOST_SAMPLES = 2**62
 _HASHED_AT_ONCE = 2**22  # bytes
@@ -139,10 +141,11 @@ def _time(capture: Fields) -> Fraction | None:
     fields = _DATETIME.fullmatch(str(text))
     if fields is None:
         if text is not None:
-            warnings.warn("a core:datetime that is not in UTC is ignored", stacklevel=2)
+            warnings.warn("a core:datetime that is not in ISO 8601 is ignored", stacklevel=2)
         return None
     whole = calendar.timegm(tuple(int(field) for field in fields.groups()[:6]))
-    return whole + Fraction("0" + (fields[7] or ""))
+    ahead = 60 * (60 * int(fields[9]) + int(fields[10])) if fields[8] else 0
+    return whole + (ahead if fields[8] == "-" else -ahead) + Fraction("0" + (fields[7] or ""))
 
 
 def _marks(info: Fields, captures: Captures, length: int) -> list[Mark]:

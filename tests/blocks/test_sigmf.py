@@ -9,7 +9,7 @@ from gnuradio import blocks, denm
 
 from flowgraphs import Graph, post, radio_tags, results_of, tag, wait_until
 from programs import json_lines, run
-from signals import FREQUENCY, RING5, samples
+from signals import FREQUENCY, RING5, samples, steering, worst_error
 
 VALIDATE = Path(sys.executable).with_name("sigmf_validate")
 RECORDER = """
@@ -31,6 +31,8 @@ def test_the_command_and_a_replay_repeat_the_live_results(tmp_path, command):
     tags = [
         *radio_tags(0, 1_700_000_000.25, 1e6, FREQUENCY),
         *radio_tags(9000, 1_700_000_003.5, 1e6, FREQUENCY),
+        tag(9000, "denm_clipped", 0b110),
+        tag(12_000, "denm_clipped", 0),
         tag(20_000, "rx_freq", 2.99e8),
         tag(29_999, "squelch_eob", True),
         *radio_tags(30_000, 1_700_000_009.0, 5e5, 2.99e8),
@@ -40,6 +42,7 @@ def test_the_command_and_a_replay_repeat_the_live_results(tmp_path, command):
     options = {"heading_deg": 30, "calibration": tmp_path / "c.json"}
     live = results_of(x, denm.direction_finder(RING5, FREQUENCY, **options), tags=tags)
     assert [r["sample_offset"] for r in live] == [0, 9000, 20_000, 28_192, 30_000, 40_000]
+    assert [r.get("clipped") for r in live] == [None, 0b110, None, None, None, None]
 
     Graph().feed(x, denm.sigmf_sink(tmp_path / "r", RING5, **options), tags=tags).run()
     assert run(VALIDATE, tmp_path / "r.sigmf-meta") == ""
@@ -146,3 +149,24 @@ def test_the_examples_record_a_drive_and_replay_it(programs, place, command):
     # The last position may still have been on its way when the stream ended.
     assert json_lines(place["cwd"] / "live.jsonl")[:3] == replayed[:3]
     assert (replayed[0]["station"], replayed[0]["position_status"]) == ("car", "ok")
+
+
+def test_a_recording_keeps_its_response(tmp_path, command):
+    coupling = np.eye(5) + 0.4j * np.roll(np.eye(5), 1, axis=0)
+    azimuths, elevations = np.arange(0, 360, 10), np.arange(0, 91, 10)
+    table = [(coupling @ steering(RING5, [(a, e) for a in azimuths])).T for e in elevations]
+    response = denm.Response.from_table(RING5, FREQUENCY, azimuths, elevations, table)
+    response.save(tmp_path / "roof.npz")
+    x = coupling @ samples(RING5, [(70, 30)], 20, 9000)
+    live = results_of(x, denm.direction_finder(RING5, FREQUENCY, 1, response=response))
+    assert worst_error(live[0]["sources"], [(70, 30)]) < 0.5
+    Graph().feed(x, denm.sigmf_sink(tmp_path / "r", RING5, FREQUENCY, response=response)).run()
+    assert denm.sigmf_source(tmp_path / "r").response.to_bytes() == response.to_bytes()
+    np.save(tmp_path / "bare.npy", x)
+
+    def estimated(*arguments):
+        return json.loads(command("estimate", *arguments, "--sources", 1, "--format", "jsonl")[1])
+
+    flags = ("--response", tmp_path / "roof.npz", "--frequency", FREQUENCY)
+    assert [estimated(tmp_path / "r")] == [estimated(tmp_path / "bare.npy", *flags)] == live
+    assert worst_error(estimated(tmp_path / "r", "--response", "none")["sources"], [(70, 30)]) > 2

@@ -254,3 +254,9 @@ def test_a_full_disk_behind_the_output_is_one_line(tmp_path):
         done = subprocess.run(program, stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 1
     assert done.stderr.splitlines()[-1] == "denm: standard output: No space left on device"
+
+
+def test_an_admitted_array_error_widens_the_error_bars(tmp_path, estimate):
+    path = write_sigmf(tmp_path / "r", X)
+    exact, rough = (estimate(path, *FLAGS, "--array-error", error)[0][0] for error in (0, "10deg"))
+    assert rough["sources"][0]["azimuth_std_deg"] > 5 * exact["sources"][0]["azimuth_std_deg"]

@@ -136,6 +136,8 @@ class sigmf_sink(FastSink):
                 self._writer.end_burst()
             if self._writer and is_break:
                 self._writer.start_capture(self._clock.state(mark.offset))
+            if self._writer:
+                self._writer.set_clipped(self._clock.clipped)
         self._write(inputs, done, length)
         self._position += length
 

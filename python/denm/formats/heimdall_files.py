@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..streams.clock import Mark
 from . import heimdall
 from .files import by_number
 from .recording import Recording
@@ -46,6 +47,8 @@ def open_heimdall(paths: Sequence[Path]) -> Recording:
         if header.channels != channels:
             raise ValueError(f"{path} has {header.channels} channels, not {channels}")
         marks += [] if header.follows(previous) else [header.mark(starts[-1])]
+        if header.clipped != (previous.clipped if previous else 0):
+            marks.append(Mark(starts[-1], clipped=header.clipped))
         starts.append(starts[-1] + header.samples)
         previous = header
     if clipped := sum(bool(header.clipped) for _, header, _ in frames):

@@ -48,6 +48,10 @@ def _holding(entries: Sequence[Any], sample: int) -> Any:
     return entries[max(bisect.bisect(entries, sample, key=itemgetter(0)) - 1, 0)]
 
 
+def _without_timing(mark: Mark) -> Mark:
+    return mark._replace(time=None, rate=None, frequency=None, gap=False)
+
+
 @dataclass
 class Recording:
     channels: int
@@ -118,8 +122,8 @@ class Recording:
         for mark in self.marks:
             if clock.apply(mark):
                 marks.append(mark._replace(rate=None, gap=True))
-            elif mark.ends_burst:
-                marks.append(mark)
+            else:
+                marks.append(_without_timing(mark))
         return replace(self, marks=marks).with_steps(self.steps)
 
     def timed(self) -> Recording:
@@ -133,8 +137,8 @@ class Recording:
             time += (state.offset - before.offset) / Fraction(before.rate)
             before = state._replace(time=time, rate=state.rate or before.rate, gap=True)
             marks.append(before)
-        burst_ends = [mark for mark in self.marks if mark.ends_burst]
-        return replace(self, marks=sorted(burst_ends + marks, key=itemgetter(0)))
+        others = [_without_timing(m) for m in self.marks if m.ends_burst or m.clipped is not None]
+        return replace(self, marks=sorted(others + marks, key=itemgetter(0)))
 
     def with_steps(self, steps: list[tuple[int, Position]]) -> Recording:
         """Return it with these positions, which also make its track where times can be had."""
@@ -175,8 +179,12 @@ class Recording:
             values = self.read(start, count)
             return values[:, rows][:, :, rows] if self.holds_covariances else values[rows]
 
+        def renumbered(bits: int | None) -> int | None:
+            return bits and sum((bits >> row & 1) << m for m, row in enumerate(rows))
+
         return replace(
             self,
+            marks=[mark._replace(clipped=renumbered(mark.clipped)) for mark in self.marks],
             channels=len(rows),
             read=read,
             apertures=[
@@ -194,7 +202,7 @@ class Recording:
         for (start, end), first in zip(spans, firsts):
             while news and news[-1].offset <= start:
                 clock.apply(news.pop())
-            marks.append(clock.state(start)._replace(offset=first, gap=True))
+            marks.append(clock.state(start)._replace(offset=first, gap=True, clipped=clock.clipped))
             while news and news[-1].offset < end + news[-1].ends_burst:
                 clock.apply(mark := news.pop())
                 marks.append(mark._replace(offset=mark.offset - start + first))

@@ -150,6 +150,7 @@ def _time(capture: Fields) -> Fraction | None:
 
 def _marks(info: Fields, captures: Captures, length: int) -> list[Mark]:
     marks: list[Mark] = []
+    clipped = 0
     rate, known = info.get("core:sample_rate"), None  # a sample's index in time, and its time
     # Without a global index, the standard counts from `sample_start`.
     lost = captures[0][1]["core:sample_start"] - captures[0][0]
@@ -163,7 +164,9 @@ def _marks(info: Fields, captures: Captures, length: int) -> list[Mark]:
             time = known[1] + (start + now_lost - known[0]) / Fraction(rate)
         lost, known = now_lost, known if time is None else (start + now_lost, time)
         frequency = None if frequency is None else checks.number("core:frequency", frequency)
-        marks.append(Mark(start, time, rate if new_rate else None, frequency, is_gap))
+        before, clipped = clipped, _count(capture, "denm:clipped")
+        mark = Mark(start, time, rate if new_rate else None, frequency, is_gap)
+        marks.append(mark._replace(clipped=None if clipped == before else clipped))
         if capture.get("denm:ends_burst"):
             marks.append(Mark(end, ends_burst=True))
     return [mark for mark in marks if mark.offset < length + mark.ends_burst]

@@ -156,6 +156,7 @@ class SigmfWriter:
             "denm:after_break": (capture.begins_stretch and start > 0) or None,
             "denm:sample_rate": rate if capture.changes_rate else None,
             "denm:ends_burst": capture.ends_burst or None,
+            "denm:clipped": capture.state.clipped or None,
             "denm:positions": [_stated(p._asdict()) for p in capture.positions] or None,
         }
         return json.dumps(_stated(fields)).encode()
@@ -195,6 +196,13 @@ class SigmfWriter:
 
     def end_burst(self) -> None:
         self._replace(len(self._captures) - 1, self._captures[-1]._replace(ends_burst=True))
+
+    def set_clipped(self, channels: int) -> None:
+        """Say which channels clip from the next sample on, as a bit for each."""
+        last = self._captures[-1]
+        if channels != (last.state.clipped or 0):
+            following = last if last.state.offset == self.length else last.continued_at(self.length)
+            self._append(following._replace(state=following.state._replace(clipped=channels)))
 
     def add_position(self, position: Position) -> None:
         """Take it before or after its samples. One without a time belongs to the next sample."""

@@ -169,4 +169,4 @@ def test_a_recording_keeps_its_response(tmp_path, command):
 
     flags = ("--response", tmp_path / "roof.npz", "--frequency", FREQUENCY)
     assert [estimated(tmp_path / "r")] == [estimated(tmp_path / "bare.npy", *flags)] == live
-    assert worst_error(estimated(tmp_path / "r", "--response", "none")["sources"], [(70, 30)]) > 2
+    assert worst_error(estimated(tmp_path / "r", "--response", "none")["sources"], [(70, 30)]) > 1

@@ -39,7 +39,8 @@ def run(options: argparse.Namespace) -> None:
     from ..study.problem import Setting
 
     array = PAPER_ARRAY if options.array is None else load_array(options.array)
-    check_scale(options.array, array, options.frequency)
+    if options.array is not None:
+        check_scale(options.array, array, options.frequency)
     run_study(
         options.out,
         Setting(array, checks.positive("frequency", options.frequency)),

@@ -50,7 +50,7 @@ def load_array(value: Array | FilePath) -> Array:
     return getattr(Array, kind)(*counts, size)
 
 
-def check_scale(given: str | None, array: Array, frequency: float) -> None:
+def check_scale(given: str, array: Array, frequency: float) -> None:
     """Catch a length in centimetres or millimetres that was taken for metres.
 
     A bare number in a description is refused, since its unit is quickly added.
@@ -65,7 +65,7 @@ def check_scale(given: str | None, array: Array, frequency: float) -> None:
     )
     if _description(given) is None:
         warnings.warn(f"{finding}; if it is not in metres, write x (cm), y (cm)", stacklevel=2)
-    elif str(given).strip()[-1] in "0123456789.":
+    elif given.strip()[-1] in "0123456789.":
         raise ValueError(f"{finding}; write {given}cm, or {given}m if metres are meant")
 
 

@@ -92,16 +92,20 @@ def pages() -> None:
     with _flat_out(samples, page) as rate:
         readers.start()
         time.sleep(_SETTLING)
-        rounds = []
+        rounds, before = [], _cpu_by_thread(os.getpid())
         for _ in range(_ROUNDS):  # in turns, so that a drifting machine is fair to both
             closed = rate()
             wanted.set()
             rounds.append((closed, rate()))
             wanted.clear()
         readers.terminate()
+        spent = _cpu_by_thread(os.getpid()) - before
     closed, opened = np.median(rounds, axis=0)
     cost = 1 - np.median([opened / closed for closed, opened in rounds])
     print(f"no page: {closed:.1f} MS/s; five pages: {opened:.1f} MS/s, which costs {cost:.1%}")
+    block, serving = spent["web_page"] / 2, spent["python"]  # pages were open half the time
+    shares = [seconds / _ROUND / _ROUNDS for seconds in (block, serving)]
+    print("of one core, the block takes {:.1%} and serving five pages {:.1%}".format(*shares))
 
 
 def _add_second(view: View, second: int, clock: list[float]) -> None:
@@ -131,7 +135,10 @@ def _resident_megabytes() -> float:
 
 
 def memory() -> None:
-    """An hour on a quickened clock, with Chromium showing it and one more page stalled."""
+    """An hour on a quickened clock, with Chromium showing it and one more page stalled.
+
+    Only the route still grows after ten minutes. It is full after 100 km, at about 2 MB.
+    """
     clock = [0.0]
     view = View(Controls((1e6, 1e9), None, 12.5e3, None), lambda: clock[0])
     listener, serving = (

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import sys
 import zipfile
@@ -6,6 +7,13 @@ import zipfile
 from programs import ROOT, run
 
 SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+FROM_THE_SYSTEM = {"gnuradio", "pmt", "PyQt5", "llvmlite"}  # the last comes with Numba
+PIP_NAMES = {
+    "dateutil": "python-dateutil",
+    "serial": "pyserial",
+    "sklearn": "scikit-learn",
+    "xstatic": "XStatic-Leaflet",
+}
 PAGE_FILES = {path.name for path in (ROOT / "python/denm/web/page").glob("*")}
 
 
@@ -43,10 +51,32 @@ def test_the_wheel_holds_the_whole_package_and_does_not_hide_gnu_radio(tmp_path)
     run(sys.executable, "-m", "pip", "wheel", *flags, source)
     with zipfile.ZipFile(next(tmp_path.glob("gr_denm-*.whl"))) as wheel:
         held = {name for name in wheel.namelist() if name.startswith("gnuradio/")}
+        wheel.extractall(tmp_path / "site")
     code = {f"gnuradio/{p.relative_to(source / 'python')}" for p in source.glob("python/**/*.py")}
     descriptions = {f"gnuradio/denm/grc/{path.name}" for path in source.glob("grc/*.yml")}
     page = {f"gnuradio/denm/web/page/{name}" for name in PAGE_FILES}
     assert held == code | descriptions | page | {"gnuradio/denm/py.typed"}
+
+    serve = (
+        "from gnuradio import denm; from urllib.request import urlopen\n"
+        "page = denm.web_page(port=0); page.start(); print(denm.__file__)\n"
+        "for path in '', 'page/main.js', 'leaflet/leaflet.js': print(urlopen(page.url + path).status)"
+    )
+    elsewhere = {"PYTHONPATH": str(tmp_path / "site"), "no_proxy": "127.0.0.1"}
+    said = run(sys.executable, "-c", serve, cwd=tmp_path, env=os.environ | elsewhere).split()
+    assert said[-4:] == [str(tmp_path / "site/gnuradio/denm/__init__.py"), "200", "200", "200"]
+
+
+def test_every_package_that_is_imported_is_declared_and_checked_for():
+    statement = re.compile(r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \w+)?$)", re.M)
+    sources = "\n".join(path.read_text() for path in ROOT.glob("python/**/*.py"))
+    modules = {"".join(names) for names in statement.findall(sources)}
+    modules -= sys.stdlib_module_names | FROM_THE_SYSTEM
+    assert {"numpy", "aiohttp"} <= modules
+    for module in modules:
+        assert f'"{PIP_NAMES.get(module, module)}>=' in (ROOT / "pyproject.toml").read_text()
+        for checker in ("python/denm/cli/doctor.py", "cmake/python.cmake"):
+            assert f'"{module}' in (ROOT / checker).read_text(), checker
 
 
 def test_the_build_prefers_its_own_setuptools_to_the_systems(tmp_path):

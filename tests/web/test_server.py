@@ -108,6 +108,14 @@ def test_bad_messages_are_passed_over(caplog):
     assert "ignored a message on power" in caplog.text
 
 
+def test_a_flood_of_empty_results_hides_no_burst():
+    page, empty = denm.web_page(port=0), to_message(heard(1)._replace(sources=()))
+    for message in (*[empty] * 2000, to_message(heard(1)), *[empty] * 2000):
+        post(page, "doa", message)
+    with alone(page).running(), Reader(page.url) as reader:
+        assert len(reader.ask()["emitters"]) == 1
+
+
 def test_pages_are_limited_and_one_that_falls_silent_makes_room(monkeypatch):
     monkeypatch.setattr(server, "MOST_PAGES", 1)
     with serving() as page, Reader(page.url) as first:

@@ -12,6 +12,7 @@ from .waterfall import COLUMNS, ROWS_A_SECOND, Power
 
 _MOST_TRANSFORMS = 256  # in a row: every sample up to 2.6 MS/s, and an even choice above
 _FEWEST_BINS = 16
+_CATCH_UP = 1.25  # of real time
 
 
 class Spectra:
@@ -19,7 +20,7 @@ class Spectra:
 
     def __init__(self, rate: float, frequency: float, give: Callable[[Power], None]) -> None:
         self._rate, self._give = rate, give
-        self._clock, self._allowance = Clock(rate, frequency), Allowance(2 * ROWS_A_SECOND)
+        self._clock, self._allowance = Clock(rate, frequency), Allowance(_CATCH_UP * ROWS_A_SECOND)
         self._length = max(round(rate / ROWS_A_SECOND), _FEWEST_BINS)
         bins = min(COLUMNS, 2 ** (self._length.bit_length() - 1))
         transforms = min(self._length // bins, _MOST_TRANSFORMS)

@@ -15,7 +15,7 @@ from ..blocks.support.fast_sink import FastSink
 from ..blocks.support.fix_messages import to_situation
 from ..blocks.support.guards import Complaints, ends_on_error, listen, output_port
 from ..blocks.support.internals import to_pmt
-from ..blocks.support.messages import to_result
+from ..blocks.support.messages import has_sources, to_result
 from ..blocks.support.position_messages import to_position
 from ..blocks.support.tags import UntaggedRetunes, read_marks
 from ..formats.files import FilePath, as_path
@@ -32,8 +32,9 @@ from .waterfall import ROWS_A_SECOND, Power
 
 Handler = Callable[[Any], None]
 
-_RESULTS_A_SECOND = 200  # a busy band's. No eye follows more, and each costs the flowgraph time.
-_POSITIONS_A_SECOND = 50
+# No eye follows more than these in a second, and each costs the flowgraph time.
+_EMISSIONS, _WINDOWS, _EMPTY_RESULTS, _POSITIONS = 200, 40, 10, 50
+_SAMPLE_COUNT = pmt.intern("sample_count")
 _LONGEST_TITLE = 200  # characters
 
 
@@ -42,14 +43,27 @@ def _at_most(per_second: float, handler: Handler) -> Handler:
     return lambda message: handler(message) if allowance.take(time.monotonic()) else None
 
 
+def _thinned(handler: Handler) -> Handler:
+    """Ration each kind of result apart, so that a stream of empty ones cannot hide a burst."""
+    emission, window, empty = (_at_most(n, handler) for n in (_EMISSIONS, _WINDOWS, _EMPTY_RESULTS))
+
+    def take(message: Any) -> None:
+        if not has_sources(message):
+            empty(message)
+        else:
+            (emission if pmt.dict_has_key(message, _SAMPLE_COUNT) else window)(message)
+
+    return take
+
+
 def _handlers(view: View) -> dict[str, Handler]:
     def add_power(message: Any) -> None:
         view.add_power(Power.from_dict(pmt.to_python(message)))
 
     return {
         "power": _at_most(3 * ROWS_A_SECOND, add_power),
-        "position": _at_most(_POSITIONS_A_SECOND, lambda m: view.add_position(to_position(m))),
-        "doa": _at_most(_RESULTS_A_SECOND, lambda m: view.add_result(to_result(m))),
+        "position": _at_most(_POSITIONS, lambda m: view.add_position(to_position(m))),
+        "doa": _thinned(lambda m: view.add_result(to_result(m))),
         "fixes": lambda m: view.set_situation(to_situation(m)),
         "receiver": lambda m: view.add_receiver(pmt.to_python(m)),
         "calibration": lambda m: view.add_calibration(pmt.to_python(m)),

@@ -30,7 +30,6 @@ foreach(need
         "scipy|everything|apt-get install python3-scipy"
         "numba|everything|apt-get install python3-numba"
         "tqdm|the denm command|apt-get install python3-tqdm"
-        "sigmf|reading SigMF|pip install sigmf"
         "soundfile|reading WAV|apt-get install python3-soundfile"
         "h5py|reading MATLAB 7.3 files|apt-get install python3-h5py"
         "geographiclib|places and fixes|apt-get install python3-geographiclib"
@@ -42,7 +41,8 @@ foreach(need
         "xstatic.pkg.leaflet|the live page's map|pip install XStatic-Leaflet"
         "sklearn|the paper's method|apt-get install python3-sklearn"
         "matplotlib|plots|apt-get install python3-matplotlib"
-        "joblib|denm study|pip install joblib")
+        "joblib|denm study|pip install joblib"
+        "threadpoolctl|denm study|pip install threadpoolctl")
   string(REPLACE "|" ";" need "${need}")
   list(POP_FRONT need module purpose remedy)
   can_import("${PYTHON_EXECUTABLE}" ${module} found)

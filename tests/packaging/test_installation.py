@@ -20,10 +20,10 @@ PAGE_FILES = {path.name for path in (ROOT / "python/denm/web/page").glob("*")}
 def test_cmake_installs_a_module_that_runs_on_the_systems_numba_and_uninstalls_it(tmp_path):
     build, prefix = tmp_path / "build", tmp_path / "prefix"
     options = (f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPYTHON_EXECUTABLE={SYSTEM_PYTHON}")
-    (tmp_path / "sigmf.py").write_text("raise ImportError")
-    without_sigmf = os.environ | {"PYTHONPATH": str(tmp_path)}
-    report = run("cmake", "-S", ROOT, "-B", build, *options, env=without_sigmf)
-    assert "sigmf, needed for reading SigMF" in report
+    (tmp_path / "pynmea2.py").write_text("raise ImportError")
+    without_one = os.environ | {"PYTHONPATH": str(tmp_path)}
+    report = run("cmake", "-S", ROOT, "-B", build, *options, env=without_one)
+    assert "pynmea2, needed for reading a GPS" in report
     run("cmake", "--build", build)
     run("cmake", "--install", build)
     assert (prefix / "share/gnuradio/grc/blocks/denm_direction_finder.block.yml").exists()

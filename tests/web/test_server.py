@@ -142,6 +142,17 @@ def test_idle_connections_make_way_and_leave_the_pages_alone(monkeypatch):
         assert reader.ask()["health"]
 
 
+@pytest.mark.timeout(45)  # the server library would wait for a minute
+def test_a_stalled_download_holds_up_neither_the_others_nor_the_end(tmp_path):
+    with (tmp_path / "log").open("wb") as log:
+        log.truncate(2**30)
+    with socket.socket() as stalled, serving(log=tmp_path / "log") as page:
+        stalled.connect(("127.0.0.1", page.port))
+        stalled.sendall(b"GET /log HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert stalled.recv(12) == b"HTTP/1.1 200"
+        assert fetch(page.port, "/").status == 200
+
+
 def test_a_stalled_page_is_sent_nothing_and_then_catches_up():
     with serving() as page, Reader(page.url) as stalled, Reader(page.url) as reading:
         stalled.ask()

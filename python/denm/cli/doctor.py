@@ -24,7 +24,7 @@ def _package(name: str, module: str, needed_for: str = "") -> _Check:
 
 
 _CHECKS = (
-    *(_package(name, name) for name in ("numpy", "scipy", "numba", "sigmf", "tqdm")),
+    *(_package(name, name) for name in ("numpy", "scipy", "numba", "tqdm")),
     _Check(
         "GNU Radio",
         "from gnuradio import gr, blocks; import pmt; pmt.intern('a'); print(gr.version()); "
@@ -51,6 +51,7 @@ _CHECKS = (
     _package("XStatic-Leaflet", "xstatic.pkg.leaflet", "the live page's map"),
     _package("matplotlib", "matplotlib", "--plot and denm study"),
     _package("joblib", "joblib", "denm study"),
+    _package("threadpoolctl", "threadpoolctl", "denm study"),
     _Check(
         "PyQt5",
         "from PyQt5 import QtCore, QtWidgets; print(QtCore.PYQT_VERSION_STR)",

@@ -25,6 +25,7 @@ from .view import Seen, View
 MOST_PAGES, MOST_OTHER_CONNECTIONS, LONGEST_REQUEST = 16, 64, 1024
 PATIENCE = 20.0  # seconds that a page may take to read an update, or to ask for the next
 _INTERVAL = 0.2  # seconds between updates
+_PIECE = 2**18  # bytes of the log in one write
 _MEDIA_TYPES = {
     ".css": "text/css",
     ".html": "text/html",
@@ -52,6 +53,15 @@ log.addFilter(_is_our_fault)
 def _file(path: Path) -> web.Response:
     kind = _MEDIA_TYPES[path.suffix]
     return web.Response(body=path.read_bytes(), content_type=kind, charset="utf-8")
+
+
+@contextlib.contextmanager
+def _cut_off_if_stalled(request: web.Request) -> Iterator[None]:
+    try:
+        yield
+    except (asyncio.TimeoutError, ConnectionError):
+        if request.transport:  # closing would wait for it to read
+            request.transport.abort()
 
 
 class PageServer:
@@ -105,7 +115,7 @@ class PageServer:
         return application
 
     async def _serve(self, listener: socket.socket, stopping: asyncio.Event) -> None:
-        runner = web.AppRunner(self._application(), access_log=None, logger=log, shutdown_timeout=1)
+        runner = web.AppRunner(self._application(), access_log=None, logger=log)
         await runner.setup()
         server: Any = runner.server
 
@@ -123,10 +133,10 @@ class PageServer:
         for connection in server.connections:
             if connection.transport:
                 connection.transport.abort()
-        await runner.cleanup()
         for task in (lingering := asyncio.all_tasks() - {asyncio.current_task()}):
             task.cancel()
         await asyncio.gather(*lingering, return_exceptions=True)
+        await runner.cleanup()
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Any) -> web.StreamResponse:
@@ -165,7 +175,15 @@ class PageServer:
         if self._log_path is None or not self._log_path.is_file():
             raise web.HTTPNotFound(text="There is no log.")
         headers = {"Content-Type": "application/octet-stream", "Content-Disposition": "attachment"}
-        return web.FileResponse(self._log_path, headers=headers)
+        # Not a FileResponse, whose sendfile never returns once a stalled client is cut off.
+        response = web.StreamResponse(headers=headers)
+        with self._log_path.open("rb") as file, _cut_off_if_stalled(request):
+            response.content_length = left = self._log_path.stat().st_size  # it goes on growing
+            await response.prepare(request)
+            while request.method == "GET" and (piece := file.read(min(left, _PIECE))):
+                left -= len(piece)
+                await asyncio.wait_for(response.write(piece), PATIENCE)
+        return response
 
     async def _tile(self, request: web.Request) -> web.Response:
         found = self._tiles.tile(*(int(request.match_info[name]) for name in "zxy"))
@@ -186,36 +204,27 @@ class PageServer:
             return wording.sentence(str(error))
         return "" if asked else None
 
-    @contextlib.contextmanager
-    def _counted(self, request: web.Request) -> Iterator[None]:
-        self._pages.add(request.protocol)
-        try:
-            yield
-        except (asyncio.TimeoutError, ConnectionError):
-            if request.transport:  # closing would wait for it to read
-                request.transport.abort()
-        finally:
-            self._pages.discard(request.protocol)
-
     async def _updates(self, request: web.Request) -> web.StreamResponse:
         page = web.WebSocketResponse(max_msg_size=LONGEST_REQUEST, compress=False, timeout=1)
         await page.prepare(request)
         if len(self._pages) >= MOST_PAGES:
             await page.close(code=WSCloseCode.TRY_AGAIN_LATER)
             return page
-        setting = {
-            "title": self._title,
-            "tiles": self._tiles.layer,
-            "log": self._log_path and self._log_path.name,
-        }
-        seen: Seen = {}
-        with self._counted(request):
-            while (
-                asked := await asyncio.wait_for(page.receive(), PATIENCE)
-            ).type is WSMsgType.TEXT:
-                refusal = self._obey(asked.data)
-                # All pages wake together, and so share the work of one update.
-                await asyncio.sleep(_INTERVAL - asyncio.get_running_loop().time() % _INTERVAL)
-                update = self._view.update(seen, refusal=refusal, setting=None if seen else setting)
-                await asyncio.wait_for(page.send_str(update), PATIENCE)
+        self._pages.add(request.protocol)
+        try:
+            with _cut_off_if_stalled(request):
+                await self._answer(page)
+        finally:
+            self._pages.discard(request.protocol)
         return page
+
+    async def _answer(self, page: web.WebSocketResponse) -> None:
+        log_name = self._log_path and self._log_path.name
+        setting = {"title": self._title, "tiles": self._tiles.layer, "log": log_name}
+        seen: Seen = {}
+        while (asked := await asyncio.wait_for(page.receive(), PATIENCE)).type is WSMsgType.TEXT:
+            refusal = self._obey(asked.data)
+            # All pages wake together, and so share the work of one update.
+            await asyncio.sleep(_INTERVAL - asyncio.get_running_loop().time() % _INTERVAL)
+            update = self._view.update(seen, refusal=refusal, setting=None if seen else setting)
+            await asyncio.wait_for(page.send_str(update), PATIENCE)

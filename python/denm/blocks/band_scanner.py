@@ -17,7 +17,7 @@ from ..model import checks
 from ..model.array import Array
 from ..model.result import Result
 from ..streams.band import DEFAULT_INTERVAL, Band
-from .support.fast_sink import FastSink
+from .support.fast_sink import FastSink, large_call
 from .support.guards import Complaints, ends_on_error, listen, outlive_senders, output_port
 from .support.internals import to_pmt
 from .support.internals.last_words import LastWords
@@ -33,6 +33,7 @@ _COMMANDS = (
     "calibration",
     "response",
 )
+_GATHERING = 0.015  # seconds for which a trickle is left to gather: many small calls cost more
 _CROWDED = "overloaded: more emissions than max_rate, so the weakest were skipped"
 _BEHIND = "overloaded: scanning takes longer than the samples last"
 
@@ -96,6 +97,7 @@ class band_scanner(FastSink):
         )
         FastSink.__init__(self, band.channels)
         self._display_tiles = max(round(band.rate / band.tile_samples / display_rate), 1)
+        self._worth_a_call = min(_GATHERING * band.rate, large_call(band.channels) / 2)
         self._changes: deque[Callable[[], None]] = deque()  # for the thread of work() to make
         self._samples, self._seconds_spent = 0, 0.0
         self._publish_doa = output_port(self, "doa")
@@ -179,6 +181,8 @@ class band_scanner(FastSink):
         self._seconds_spent += time.perf_counter() - began
         if self._samples >= band.rate:
             self._report_load()
+        if length < self._worth_a_call:
+            time.sleep((self._worth_a_call - length) / band.rate)
         return length
 
     def _publish(self, results: list[Result]) -> None:

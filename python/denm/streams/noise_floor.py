@@ -7,6 +7,7 @@ coherent between the antennas, and noise is not, or is so in the same way across
 import numpy as np
 from scipy import ndimage
 
+from ..numerics.jit import kernel
 from .band_state import LEAST_EXCESS
 from .band_sums import BIN_SPREAD, DIAGONAL, FRAMES, POWER, covariance_of, pairs, products
 
@@ -46,6 +47,18 @@ def _median(values: np.ndarray) -> float:
     return float(np.partition(values, middle)[middle])
 
 
+@kernel
+def _is_median_near(
+    rows: np.ndarray, probes: np.ndarray, levels: np.ndarray, expected: float, slack: float
+) -> bool:
+    """Counting answers this for every tile much faster than sorting would."""
+    above = below = 0
+    for n in range(len(probes)):
+        change = rows[probes[n], POWER] / (levels[n] * expected) - 1
+        above, below = above + (change > slack), below + (change < -slack)
+    return 2 * max(above, below) <= len(probes)
+
+
 def _find_quiet(
     coherences: np.ndarray, coherence: np.ndarray, is_peak: np.ndarray, frames: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -83,6 +96,8 @@ class NoiseFloor:
         """The bins whose floor is such a signal itself."""
         self._probes, self._probe_levels = np.zeros(0, int), np.zeros(0)
         self._coherence = 0.0
+        rows = np.zeros((1, 1), np.float32)
+        _is_median_near(rows, self._probes, self._probe_levels, 1.0, 1.0)  # compile it now
 
     def learn(self, rows: np.ndarray, afresh: bool = False) -> None:
         frames = rows[:, FRAMES].astype(float)
@@ -133,12 +148,12 @@ class NoiseFloor:
         """Return by how much the noise of one tile has stepped from the floor, or 1."""
         frames = float(rows[0, FRAMES])
         shape = frames * self.diversity
-        # The median of a gamma distribution lies a third of a unit below its mean.
-        step = (
-            _median(rows[self._probes, POWER] / self._probe_levels) / frames / (1 - 1 / 3 / shape)
-        )
-        chance = 5 * (BIN_SPREAD / shape / len(self._probes)) ** 0.5
-        if abs(step - 1) < max(chance, LEAST_EXCESS) or step <= 0:
+        median = frames * (1 - 1 / (3 * shape))  # a gamma distribution's lies below its mean
+        slack = max(5 * (BIN_SPREAD / shape / len(self._probes)) ** 0.5, LEAST_EXCESS)
+        if _is_median_near(rows, self._probes, self._probe_levels, median, slack):
+            return 1.0
+        step = _median(rows[self._probes, POWER] / self._probe_levels) / median
+        if step <= 0:
             return 1.0
         by_frame = np.median(powers[self._probes] / self._probe_levels[:, None], 0)
         worth = by_frame.sum() ** 2 / max(by_frame @ by_frame, 1e-300) * _GROUP / BIN_SPREAD

@@ -95,13 +95,15 @@ def _measure(
         _transform(cells[m], passes, turns)
         _remove_dc(cells[m], places, lanes.load(masks, (_USED, 0)))
     bins, frames, total = len(places), lane_sum(lanes.load(masks, (_USED, 0))), 0.0
-    for k in range(bins):
-        _correlate(cells, places[k], rows, powers, k, frames)
+    even = lanes.load(masks, (_EVEN, 0))
+    for place in range(bins):  # in the order of memory
+        k = places[place ^ (bins // 2)] ^ (bins // 2)  # reversing the bits undoes itself
+        _correlate(cells, place, rows, powers, k, frames, even)
         levels[k], total = rows[k, POWER] / frames, total + rows[k, POWER]
     for k in range(1, bins):
         if levels[bins - k] > _IMAGE_CONTRAST * levels[k]:
             _remove_image(cells, places[k], places[bins - k])
-            _correlate(cells, places[k], rows, powers, k, frames)
+            _correlate(cells, places[k], rows, powers, k, frames, even)
     return total
 
 
@@ -201,18 +203,31 @@ def _remove_image(cells: np.ndarray, place: int, mirror: int) -> None:
 
 
 @helper
+def _both_sums(one: Any, other: Any, even: Any) -> Any:
+    """Sum the lanes of two vectors for little more than the price of one."""
+    one, other = one + lanes.swap_pairs(one), other + lanes.swap_pairs(other)
+    return lanes.sum_pairs(one * even + other * (1 - even))
+
+
+@helper
 def _correlate(
-    cells: np.ndarray, place: int, rows: np.ndarray, powers: np.ndarray, k: int, frames: float
+    cells: np.ndarray,
+    place: int,
+    rows: np.ndarray,
+    powers: np.ndarray,
+    k: int,
+    frames: float,
+    even: Any,
 ) -> None:
-    power, column = lanes.fill(0.0), DIAGONAL + len(cells)
+    row, power, column = rows[k], lanes.fill(0.0), DIAGONAL + len(cells)
     for i in range(len(cells)):
         x, y = _cell(cells, i, place)
         own = x * x + y * y
         power += own
-        rows[k, DIAGONAL + i] = lane_sum(own)
+        row[DIAGONAL + i] = lane_sum(own)
         for j in range(i):
             u, v = _cell(cells, j, place)
-            rows[k, column], rows[k, column + 1] = lane_sum(x * u + y * v), lane_sum(y * u - x * v)
+            row[column], row[column + 1] = _both_sums(x * u + y * v, y * u - x * v, even)
             column += 2
-    rows[k, FRAMES], rows[k, POWER] = frames, lane_sum(power)
+    row[FRAMES], row[POWER] = frames, lane_sum(power)
     lanes.store(powers, (k, 0), power)

@@ -5,7 +5,7 @@ import pytest
 from gnuradio import denm
 
 from real_arrays import RealArray, azimuth_errors, misses, towards
-from signals import FREQUENCY, RING5
+from signals import FREQUENCY, RING5, turn
 
 REAL, AROUND = RealArray(), np.arange(1, 360, 4.0)
 
@@ -105,6 +105,18 @@ def test_sightings_all_over_the_sky():
     response = learnt(rng.uniform(0, 360, 200), rng.uniform(5, 70, 200))
     tried = rng.uniform(0, 360, 200), rng.uniform(10, 65, 200)
     assert rms(misses(response, REAL, *tried)) < 0.015
+
+
+def test_a_restarted_radio_needs_a_calibration_and_no_new_response():
+    response, phases = learnt(np.arange(0, 360, 10.0)), np.exp(2j * np.arange(5))
+    estimator = denm.Estimator(
+        RING5, FREQUENCY, response=response, calibration=denm.Calibration(1 / phases)
+    )
+    for azimuth, covariance in zip(AROUND[::9], REAL.covariances(AROUND[::9], seed=1)):
+        restarted = covariance * np.outer(phases, phases.conj())
+        (source,) = estimator.estimate(restarted, snapshots=200).sources
+        assert turn(source.azimuth_deg - azimuth) < min(1, 3 * source.azimuth_std_deg)
+        assert source.elevation_std_deg > 20
 
 
 def test_sightings_of_noise_alone_claim_nothing():

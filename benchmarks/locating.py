@@ -11,11 +11,14 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from gnuradio import denm
+import pmt
+from gnuradio import blocks, denm
+from gnuradio.denm.blocks.support.messages import to_message
 from gnuradio.denm.model import places
 from scipy.optimize import least_squares
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from flowgraphs import Graph, wait_until
 from hunts import Hunt, masts, miss, result_of, road
 
 
@@ -85,8 +88,10 @@ def accuracy(name, hunt, trials):
     errors, multiples, axes = np.transpose(scores)
     shares = " | ".join(f"{np.mean(np.sign(counts) == sign):.0%}" for sign in (0, -1, 1))
     error, held = np.median(errors), np.mean(multiples < 1)
-    figures = f"{error:.0f} | {np.nanmedian(told):.0f} | {np.median(axes):.0f} | {held:.0%}"
-    print(f"| {name} | {shares} | {figures if np.isfinite(error) else ' | '.join('----')} |")
+    figures = " | ".join("----")
+    if np.isfinite(error):
+        figures = f"{error:.0f} | {np.nanmedian(told):.0f} | {np.median(axes):.0f} | {held:.0%}"
+    print(f"| {name} | {shares} | {figures} |", flush=True)
 
 
 def seconds_to_fix(rows):
@@ -95,6 +100,19 @@ def seconds_to_fix(rows):
         locator.add(*row)
     assert locator.fixes()
     return time.process_time() - began
+
+
+def through_the_block(results):
+    """Return results a second on the clock, with the solver at work beside them."""
+    graph, block, messages = Graph(), denm.doa_locator(), [to_message(one) for one in results]
+    send, passed = block.to_basic_block()._post, blocks.message_debug()
+    graph.msg_connect(block, "doa", passed, "store")
+    for message in messages:
+        send(pmt.intern("doa"), message)
+    began = time.perf_counter()
+    with graph.running():
+        wait_until(lambda: passed.num_messages() == len(messages), 600)
+        return len(messages) / (time.perf_counter() - began)
 
 
 def speed():
@@ -106,12 +124,9 @@ def speed():
             took.append(np.median([seconds_to_fix(rows) for _ in range(1 if size > 1e4 else 5)]))
             print(f"{talkers} on the air, {size} bearings: {took[-1]:.3f} s")
         print(f"  ten times the bearings: {took[1] / took[0]:.1f} times as long (at most 10)")
-    rows, locator = HUNTS["arc, town"].bearings(), denm.Locator()
+    rows = HUNTS["arc, town"].bearings()
     scan = [result_of(row, 430e6 + 25e3 * k) for row in rows for k in range(50)]
-    began = time.process_time()
-    for result in scan:
-        locator.add_result(result)
-    print(f"50 frequencies: {len(scan) / (time.process_time() - began):.0f} results a second")
+    print(f"the block on 50 frequencies: {through_the_block(scan):.0f} results a second")
     tracemalloc.start()
     locator = denm.Locator()
     for second in range(86400):

@@ -113,7 +113,7 @@ def _fix_row(fix: Fix) -> str:
     sizes = f"{fix.semi_major_m:.0f} x {fix.semi_minor_m:.0f}"
     return (
         f"{fix.fix_id:4} {_megahertz(fix.frequency_hz)} {fix.latitude_deg:10.6f} "
-        f"{fix.longitude_deg:11.6f} {sizes:>17} {fix.orientation_deg:4.0f}° "
+        f"{fix.longitude_deg:11.6f} {sizes:>17} {fix.orientation_deg:5.0f} "
         f"{fix.bearing_count:8}{notes}\n"
     )
 
@@ -121,8 +121,8 @@ def _fix_row(fix: Fix) -> str:
 def _rangeless_rows(situation: Situation) -> list[str]:
     latest = {line.fix_id: line for line in situation.lines[::-1] if line.status != "ok"}
     return [
-        f"{number:4} {_megahertz(line.frequency_hz)}  {line.status} (last {line.bearing_deg:.1f}° "
-        f"from {line.latitude_deg:.5f}, {line.longitude_deg:.5f})\n"
+        f"{number:4} {_megahertz(line.frequency_hz)}  {line.status} "
+        f"(last {line.bearing_deg:.1f} deg from {line.latitude_deg:.5f}, {line.longitude_deg:.5f})\n"
         for number, line in sorted(latest.items())
     ]
 

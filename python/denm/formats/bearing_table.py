@@ -121,9 +121,13 @@ class _Table:
         """Without a header there are three numbers a line: latitude, longitude and bearing."""
         kept: list[Row] = []
         for row in rows:
-            cells = [cell for cell in row.cells if cell]
-            if not kept and not _has_numbers(row) and len(cells) < 3:
-                continue  # a title
+            cells = [cell for cell in row.cells if cell] or [""]
+            if (
+                len(cells) < 3
+                and not _has_numbers(row)
+                and not (kept and re.search(r"\d", cells[0]))
+            ):
+                continue  # a title, or a closing word
             if len(cells) == 2:  # a place pasted from a map, and then the bearing
                 cells = re.split(r",? +|,(?=-?\d+\.)", " ".join(cells))
             if len(cells) != 3 or not _has_numbers(row):
@@ -236,6 +240,8 @@ def read_table(
         bearings = table.bearings()
     except (ValueError, csv.Error) as error:
         raise ValueError(f"{path}: {error}") from None
+    if any("\ufffd" in (bearing.station or "") for bearing in bearings):
+        complain(f"{path}: some letters of the stations' names are lost; save the file as UTF-8")
     remarks = [*dict.fromkeys(table.remarks)]
     for remark in remarks[:3] + [f"and {len(remarks) - 3} more such"] * (len(remarks) > 3):
         complain(f"{path}: {remark}")

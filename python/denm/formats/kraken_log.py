@@ -1,5 +1,6 @@
 """The CSV that krakensdr_doa records: no header, and a row for each open VFO."""
 
+import csv
 import re
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from ..model import checks, places
 from ..model.bearing import Bearing
+from .quantities import parse_quantity
 from .text_lines import numbered_lines
 
 _MOST_TITLE_LINES = 50
@@ -25,20 +27,22 @@ def _number(name: str, cell: str) -> float:
     if re.fullmatch(r"\d([.,]\d{1,5})?E\+1\d", cell):
         raise ValueError(f"a spreadsheet has rounded its {name} to {cell}")
     try:
-        return checks.number(
-            name, float(cell.replace(",", ".").replace("\u2212", "-")), -1e15, 1e15
-        )
+        value = parse_quantity(cell, {"": "1"}, "," if "," in cell and "." not in cell else ".")
+        return checks.number(name, value, -1e15, 1e15)
     except ValueError:
         raise ValueError(f"its {name} must be a number, not {cell!r}") from None
 
 
 def _bearing(line: str, std_deg: float) -> Bearing:
     marker = _MARKER.search(line, 0, _LONGEST_START)
-    cells = line[: marker.start()].split(marker[1]) if marker else []
+    cells = []
+    if marker:
+        start = [line[: marker.start()]]
+        cells = next(csv.reader(start, delimiter=marker[1], skipinitialspace=True), [])
     if len(cells) < _LEAST_CELLS or not marker:
         raise ValueError("it is not a whole row")
     # The station's name is written as it was typed, with any commas.
-    cells[7:-4] = [marker[1].join(cells[7:-4])]
+    cells[7:-4] = [f"{marker[1]} ".join(cells[7:-4])]
     time, relative, _, _, frequency, kind, _, station, latitude, longitude, heading, _ = (
         cell.strip().strip("\"'").strip() for cell in cells
     )

@@ -17,7 +17,7 @@ _MOST_TURNING = 3 * np.pi
 _DRAWS = 24
 # RMS degrees beyond the stated error, each with its prior probability.
 _DRIFTS = {0.0: 0.5, 0.3: 0.14, 0.6: 0.13, 1.2: 0.12, 2.4: 0.07, 4.8: 0.03, 9.6: 0.01}
-_OFFSETS = {0.0: 0.8, 0.7: 0.12, 2.5: 0.06, 8.0: 0.02}
+_OFFSETS = {0.0: 0.85, 0.7: 0.1, 2.5: 0.04, 8.0: 0.01}
 _DURATIONS_S = (10.0, 40.0)  # and a sixth of the whole time
 _SAME_ERROR_M = 300.0
 

@@ -65,7 +65,7 @@ class Memory:
         self._numbers = array("d")
 
     def __len__(self) -> int:
-        return len(self._numbers) // len(ROW)
+        return len(self._numbers) * self._numbers.itemsize // ROW.itemsize
 
     def add(self, row: tuple[float, ...], oldest: float) -> None:
         self._numbers.extend(row)
@@ -74,7 +74,7 @@ class Memory:
             self.replace(_compacted(rows) if len(rows) > _KEPT_ROWS else rows)
 
     def rows(self, oldest: float = -np.inf) -> np.ndarray:
-        rows = np.frombuffer(self._numbers.tobytes(), ROW)
+        rows: np.ndarray = np.frombuffer(self._numbers.tobytes(), ROW)
         return rows[rows["time"] >= oldest]
 
     def replace(self, rows: np.ndarray) -> None:

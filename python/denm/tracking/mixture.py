@@ -16,12 +16,14 @@ from .sightings import Sightings, novelty, simultaneous
 
 MOST_TRANSMITTERS = 12
 STRAY_DENSITY = 1 / (2 * np.pi)
+# What the surroundings add to a run's stated error.
 _USUAL_EXCESS, _MOST_EXCESS = np.radians([1.5, 8.0]) ** 2
-_PRIOR_RUNS, _PRIOR_STRAYS = 2.0, 0.4
+_PRIOR_RUNS, _PRIOR_STRAYS = 2.0, 0.4  # the priors' weight, in runs
 _LOG_ODDS_AGAINST_ANOTHER = 1.0
-_EVENNESS = 2.0
+_EVENNESS = 2.0  # as if each transmitter had been heard so many times more
 _MOST_OFFSETS = 8
 _SAME_TALKER = (0.4, 0.85)  # chances that two stations hear the same transmitter at one time
+# Each step scores so many crossings and fits the best. The search ends after so many vain steps.
 _CROSSINGS, _FINALISTS, _ITERATIONS, _PATIENCE = 160, 3, 6, 3
 
 
@@ -89,7 +91,7 @@ class Mixture:
         self,
         points: np.ndarray,
         shares: np.ndarray,
-        excess: float,
+        excess: float | np.ndarray,
         offsets: np.ndarray,
         learns: bool,
     ) -> Model:

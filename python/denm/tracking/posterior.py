@@ -11,6 +11,7 @@ from .plane import PLACE_ERROR_M, Neighbourhood, residuals, squared
 _POINTS = 700
 _TURNS = np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(_POINTS))  # by the golden angle
 _PASSES = 2
+_FEW, _DOUBTING = 8, 0.15
 
 
 class Posterior(NamedTuple):
@@ -78,7 +79,10 @@ def posterior(groups: Groups, cases: np.ndarray, weights: np.ndarray, point: com
     pulls = precisions @ turn
     parallel = pulls @ turn - pulls.sum(axis=1) ** 2 / precisions.sum(axis=(1, 2))
     order = np.argsort(parallel - least)
-    middle = order[np.searchsorted(np.cumsum(weights[order]), 0.5)]
+    # Among many bearings a drift can pose as parallax, so a doubting case is asked. Among a few,
+    # the cases are only their prior.
+    quantile = _DOUBTING if len(start) > _FEW else 0.5
+    asked = order[np.searchsorted(np.cumsum(weights[order]), quantile)]
     # The stations' own error is common to all their bearings.
     axes = axes * radius * np.sqrt(1 + PLACE_ERROR_M**2 / squared(axes * radius))
-    return Posterior(centre, axes, float((parallel - least)[middle]))
+    return Posterior(centre, axes, float((parallel - least)[asked]))

@@ -29,7 +29,7 @@ def _numbered(
     ids: Iterator[int],
 ) -> list[int]:
     """Give each transmitter the number of the earlier one that agrees with it best."""
-    misses = {}
+    misses: dict[int, list[np.ndarray]] = {}
     for line in before.lines:
         place = np.array([[line.latitude_deg], [line.longitude_deg], [line.bearing_deg]])
         if plane.reaches(*place[:2])[0]:
@@ -92,7 +92,9 @@ def situation_of(
         latest = as_rows(plane, sightings.rows(_latest_of_each_visit(sightings, one.share)))
         lines += [
             BearingLine(
-                *(float(row[name]) for name in ("latitude", "longitude", "bearing")),
+                float(row["latitude"]),
+                float(row["longitude"]),
+                float(row["bearing"]),
                 math.degrees(math.sqrt(row["bearings"] / row["precision"])),
                 fix_id,
                 frequency,

@@ -14,9 +14,9 @@ FASTEST_M_S = 350.0
 LONGEST_RUN_S = 12.0
 _LEAST_STD = np.radians(1.0)  # smaller steps than this come and go with the surroundings
 _SAME_MOMENT_S = 1.5
-_LINK_GATE = 3.5**2
+_LINK_GATE = 3.5**2  # chi-square
 _MOST_STRANDS = 16
-_LANDING = 3.5
+_LANDING = 3.5  # chi-square for a jump's landing just where it did, among nearby transmitters
 _SAME_SURROUNDINGS_M = 100.0
 _SAME_SURROUNDINGS_S = 30.0
 
@@ -139,7 +139,6 @@ def runs(sightings: Sightings, linked: Strands) -> np.ndarray:
     weight, time = (1 / sightings.step_variance()[order]).tolist(), sightings.time[order].tolist()
     begins = (linked.previous[order] < 0).tolist()
     jumps = min(max(linked.jump_share, 0.1), 0.85)
-    # The odds against a jump, and against its landing where it did, as a chi-square.
     penalty = 2 * np.log((1 - jumps) / jumps).item() + _LANDING
     costs, firsts = [0.0], []
     for last in range(sightings.size):

@@ -87,7 +87,8 @@ def _is_bare_crossing(found: Sightings, mixture: Mixture, own: np.ndarray) -> bo
 
 def _is_chance(model: Model, mixture: Mixture) -> bool:
     """Something was heard, so the first transmitter needs only most of the runs on its side."""
-    return model.evidence < 0 and model.owners[-1] @ mixture.weights > mixture.weights.sum() / 2
+    strays = np.average(model.owners[-1], weights=mixture.weights)
+    return bool(model.evidence < 0 and strays > 0.5)
 
 
 def _confusion(sightings: Sightings, shares: np.ndarray, excess: float) -> np.ndarray:

@@ -48,7 +48,7 @@ def assign(
     direction = sightings.direction * np.exp(-1j * model.turned[run_of])
     later = np.flatnonzero(linked.previous >= 0)
     chains = [
-        _Chain(*links, shares, sightings.size)
+        _Chain(links[0], links[1], shares, sightings.size)
         for links in ((linked.previous[later], later), simultaneous(sightings))
         if len(links[0]) and len(points) > 1
     ]

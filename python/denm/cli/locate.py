@@ -122,7 +122,7 @@ def _rangeless_rows(situation: Situation) -> list[str]:
     latest = {line.fix_id: line for line in situation.lines[::-1] if line.status != "ok"}
     return [
         f"{number:4} {_megahertz(line.frequency_hz)}  {line.status} "
-        f"(last {line.bearing_deg:.1f} deg from {line.latitude_deg:.5f}, {line.longitude_deg:.5f})\n"
+        f"(last {line.bearing_deg:.1f} deg at {line.latitude_deg:.5f}, {line.longitude_deg:.5f})\n"
         for number, line in sorted(latest.items())
     ]
 

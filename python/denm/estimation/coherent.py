@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numerics.jit import kernel, plain
+from ..numerics.jit import kernel
 from .pipeline import Task, signal_subspace
 from .search.fitting import fit_at, is_consistent, weighted
 from .search.paths import fit_paths
@@ -20,9 +20,9 @@ def locate_paths(
     covariance: np.ndarray, snapshots: float, task: Task, signals: int
 ) -> tuple[int, np.ndarray]:
     """Return a fault code, and a row for each path of so many independent signals at most."""
-    fault, subspace, _ = signal_subspace(covariance, snapshots, task, plain(AUTO))
+    fault, subspace, _ = signal_subspace(covariance, snapshots, task, AUTO)
     if len(subspace.values) == 0:
-        fault, subspace, _ = signal_subspace(covariance, snapshots, task, plain(1))
+        fault, subspace, _ = signal_subspace(covariance, snapshots, task, 1)
     if len(subspace.values) == 0:
         return fault, np.empty((0, COLUMNS))
     subspace = leading(subspace, signals)

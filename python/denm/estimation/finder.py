@@ -160,6 +160,8 @@ class Finder:
         if late := out_of_step(matrix):
             fault = f"{named(self._channels(late))} out of step: synchronise the receivers again"
             rows = [row for row in range(len(matrix)) if row not in late]
+            if len(rows) == len(late):  # two signals can do that to two halves of a small array
+                return outcome if len(outcome.table) > 1 else Outcome(fault, _NOTHING)
             return self._carry_on(rows, [fault], matrix, snapshots)
         if outcome.surprise <= _SURPRISING:
             return outcome

@@ -12,7 +12,8 @@ from .subspace.floor import above_the_floor, unevenness
 from .subspace.fsd import AUTO, Subspace, excess, leading
 from .subspace.screening import OK, SUSPECT_CHANNELS, screen
 from .verdict.error_bars import COLUMNS, Reporting, strongest_first, tabulate
-from .verdict.transmitters import LEAK, ROUGH_FLOOR, judge
+from .verdict.leaks import LEAK
+from .verdict.transmitters import ROUGH_FLOOR, judge
 
 
 class Task(NamedTuple):
@@ -49,8 +50,8 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> Findings:
         if len(verdict.rows) >= len(table):
             table = tabulate(task.layout, task.reporting, subspace, peaks, verdict)
             strongest = verdict.misfit, verdict.surprise, verdict.luck
-        spare = rank - len(table)
-        rank = rank - (spare + 2) // 3 if spare and is_counting else 0
+        spare = rank - max(len(table), 1)
+        rank = rank - (spare + 2) // 3 if spare and is_counting else 0  # a third of them at once
     return (fault, strongest_first(table, is_counting), _strong_signals(whole), *strongest)
 
 

@@ -10,16 +10,16 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from .deferral import deferred
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything of fastmath except the licence to assume that NaN and infinity never occur.
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
 plain: Any = np.int64
-"""Numba compiles a callee anew for each literal argument. plain(2) is just an integer."""
-flag: Any = np.bool_
-"""The same for True and False."""
 
+_OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
 _NUMERICS = Path(__file__).parent
 
@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
     # name, an upgrade cannot leave a stale callee inside a cached caller.
     room = function.__module__.split(".")[__name__.count(".") - 1]
     function.__qualname__ += f"_{_fingerprint(room):08x}"
-    options: dict[str, Any] = {"nogil": True, "fastmath": FAST_MATH, "error_model": "numpy"}
+    options = _OPTIONS | {"nogil": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no writable cache folder anywhere
@@ -47,8 +47,7 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Leaving out its wrappers compiles faster."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(fastmath=FAST_MATH, error_model="numpy", **options)(function))
+    return cast(Function, deferred(function, no_cpython_wrapper=True, **_OPTIONS))
 
 
 def without_dispatch(function: Any, *examples: Any) -> Callable[..., Any]:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...numerics.arithmetic import descending
-from ...numerics.jit import helper, kernel
+from ...numerics.jit import helper
 from .evolution import squared_distances
 
 NOISE = -1
 
 
-@kernel
+@helper
 def dbscan(points: np.ndarray, eps: float, min_samples: int) -> np.ndarray:
     """Label the columns of (3, N) points as scikit-learn's DBSCAN does."""
     size = points.shape[1]
@@ -21,7 +21,7 @@ def dbscan(points: np.ndarray, eps: float, min_samples: int) -> np.ndarray:
             continue
         queue[0], head, tail = seed, 0, 1
         while head < tail:
-            squared_distances(points, queue[head], distances)
+            squared_distances(points, np.int64(queue[head]), distances)
             head += 1
             near = fresh = 0
             for j in range(size):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...numerics.arithmetic import random_bits
-from ...numerics.jit import helper, kernel, plain
+from ...numerics.jit import helper
 from .region import Region, place
 from .spectrum import Objective, evaluate
 from .steering import Population, Steering, new_population, steer_population
@@ -77,7 +77,7 @@ def squared_distances(points: np.ndarray, i: int, distances: np.ndarray) -> None
         distances[j] = dx * dx + dy * dy + dz * dz
 
 
-@kernel
+@helper
 def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
     """Return for each column of (3, N) points the `count` nearest others, nearest first."""
     size = points.shape[1]
@@ -104,7 +104,7 @@ def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
 
 @helper
 def _byte(bits: np.uint64, index: int) -> int:
-    return plain(bits >> np.uint64(8 * index)) & 255
+    return np.int64(bits >> np.uint64(8 * index)) & 255
 
 
 @helper
@@ -139,7 +139,7 @@ def _breed(
     return state
 
 
-@kernel
+@helper
 def evolve(
     steering: Steering,
     region: Region,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.jit import flag, helper, plain
+from ...numerics.jit import helper
 from .evolution import Tuning
 from .fitting import Fit, fit_at, is_consistent, refine_together
 from .layout import Layout
@@ -34,7 +34,7 @@ def _without(directions: np.ndarray, dropped: int) -> np.ndarray:
 @helper
 def _propose(layout: Layout, tuning: Tuning, fit: Fit, attempt: int, thorough: bool) -> np.ndarray:
     scaled = fit.residual * (1 / np.sqrt(fit.cost + 1e-30))
-    return find_clusters(layout, tuning, scaled, fit.basis, plain(2), attempt, thorough)
+    return find_clusters(layout, tuning, scaled, fit.basis, 2, attempt, thorough)
 
 
 @helper
@@ -83,8 +83,8 @@ def replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) 
             targets,
             others,
             size + attempt,
-            plain(_PROPOSALS + 1),
-            thorough=flag(False),
+            _PROPOSALS + 1,
+            thorough=False,
         )
         unchanged = 0 if trial.cost < _BETTER * fit.cost else unchanged + 1
         if trial.cost < fit.cost and len(trial.directions) == size:
@@ -95,16 +95,16 @@ def replace_each(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit) 
 @helper
 def fit_paths(layout: Layout, tuning: Tuning, targets: np.ndarray, fit: Fit, paths: int) -> Fit:
     """Grow a fit to so many paths, as well as can be found."""
-    fit = grow(layout, tuning, targets, fit, paths, thorough=flag(False))
+    fit = grow(layout, tuning, targets, fit, paths, thorough=False)
     fit = replace_each(layout, tuning, targets, fit)
     if is_consistent(fit) or paths < 2:
         return fit
     # Echoes' sidelobes can add up to the highest peak, so begin again from the lesser ones.
     nothing = fit_at(layout.steering, targets, fit.directions[:0].copy())
-    firsts = _propose(layout, tuning, nothing, plain(0), thorough=flag(True))
+    firsts = _propose(layout, tuning, nothing, 0, thorough=True)
     for i in range(1, min(len(firsts), _RESTARTS + 1)):
         trial = fit_at(layout.steering, targets, _joined(nothing.directions, firsts, i))
-        trial = grow(layout, tuning, targets, trial, paths, thorough=flag(True))
+        trial = grow(layout, tuning, targets, trial, paths, thorough=True)
         if trial.cost < _BETTER * fit.cost and len(trial.directions) == paths:
             fit = replace_each(layout, tuning, targets, trial)
         if is_consistent(fit):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arithmetic import inner, normalise, rare_sum, remove, squared
-from ...numerics.jit import helper, plain
+from ...numerics.jit import helper
 from ..subspace.fsd import Subspace, spread_over_noise
 from .region import Region, Vector, get_row, set_row, take_step, tangents
 from .steering import Steering, steer
@@ -156,7 +156,7 @@ def peaks_at(
     """Tabulate directions that were found another way, without moving them."""
     peaks = new_peaks(len(directions), len(vectors), vectors.shape[1])
     for row in range(len(directions)):
-        refine(steering, region, vectors, get_row(directions, row), plain(0), peaks, row)
+        refine(steering, region, vectors, get_row(directions, row), 0, peaks, row)
     return peaks
 
 

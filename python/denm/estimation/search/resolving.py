@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...numerics.arithmetic import inner, normalise, squared
-from ...numerics.jit import flag, helper
+from ...numerics.jit import helper
 from ..subspace.fsd import Subspace, excess
 from .evolution import Tuning
 from .fitting import fit_at, is_consistent, weighted
@@ -52,7 +52,7 @@ def find_peaks(layout: Layout, tuning: Tuning, subspace: Subspace) -> tuple[Peak
         # Perhaps two sources share one peak. Believe that only if it explains everything.
         targets = weighted(subspace)
         fit = fit_at(layout.steering, targets, directions_of(peaks, chosen[: rank - 1]))
-        fit = grow(layout, tuning, targets, fit, rank, thorough=flag(False))
+        fit = grow(layout, tuning, targets, fit, rank, thorough=False)
         if peaks.nulls[chosen[0]] < allowed_null(subspace, peaks, chosen[0]):  # the model holds
             fit = replace_each(layout, tuning, targets, fit)
         if len(fit.directions) == rank and is_consistent(fit):

@@ -10,7 +10,7 @@ from .screening import DEAD_SHARE, TWIN_COHERENCE, deaf_below
 _ROUNDING = 2e-5  # an eigenvalue of the coherence that single precision alone can give
 _QUIETER = 0.8  # of the usual power: a deaf channel with less has lost its antenna
 # Channels that are in step share nearly all of a strong signal. A delay leaves far less.
-_IN_STEP, _OUT_OF_STEP = 0.8, 0.5
+_IN_STEP, _OUT_OF_STEP = 0.9, 0.4
 
 Trouble = tuple[list[int], list[str]]
 """The rows that are still of use, and what is wrong with the others."""

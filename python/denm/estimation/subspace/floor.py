@@ -18,6 +18,7 @@ _WHITER = 0.5  # of the roughness: the right cause removes most of it
 _SKY_EXPLAINS = 0.6  # of the noise eigenvalues' variance, before it is worth a trial
 # The sky alone lifts no eigenvalue further over the lowest, up to 95% of the noise.
 _SKY_REACH = 50.0
+_USUAL_SKY_REACH = 4.0  # and on antennas half a wavelength apart, no further than this
 
 
 @helper
@@ -45,14 +46,18 @@ def _equalised(matrix: np.ndarray, snapshots: float) -> np.ndarray:
 
 
 @helper
-def _without_sky(matrix: np.ndarray, subspace: Subspace, sky: np.ndarray) -> np.ndarray:
+def _without_sky(
+    matrix: np.ndarray, subspace: Subspace, sky: np.ndarray, beyond: float
+) -> np.ndarray:
     """Return the matrix less the sky's share, or none if that explains too little.
 
-    The share is a regression on the sky's pattern, away from the strongest eigenvectors.
+    The share is a regression on the sky's pattern, away from the eigenvectors that are
+    `beyond` so many times the noise, and may be signals.
     """
     count, size = subspace.vectors.shape
     is_white = subspace.roughness < 2 * size / subspace.snapshots and 2 * count < size
-    if count == 0 or size < 3 or is_white or subspace.values[-1] > _SKY_REACH * subspace.noise:
+    reach = (_USUAL_SKY_REACH if is_white else _SKY_REACH) * subspace.noise
+    if count == 0 or size < 3 or subspace.values[-1] > reach:
         return matrix[:0]
     # The traces of S, SS, RS, R and RR, for the sky S and the matrix R.
     s = ss = rs = r = rr = 0.0
@@ -60,7 +65,9 @@ def _without_sky(matrix: np.ndarray, subspace: Subspace, sky: np.ndarray) -> np.
         r, rr = r + matrix[i, i].real, rr + inner(matrix, i, matrix, i).real
         for j in range(size):
             ss, rs = ss + sky[i, j] ** 2, rs + sky[i, j] * matrix[i, j].real
-    rank, vectors = min(count, (size - 1) // 2), subspace.vectors
+    rank, vectors = 0, subspace.vectors
+    for k in range(min(count, (size - 1) // 2)):
+        rank += subspace.values[k] > beyond * subspace.noise
     seen = np.zeros((rank, size), np.complex128)
     for k in range(rank):
         for i in range(size):
@@ -94,8 +101,11 @@ def above_the_floor(
 ) -> Subspace:
     """Run FSD. With `keeps_levels`, the channels' levels are taken to be part of a signal."""
     best = decompose(matrix, wanted, snapshots, deviations)
-    for cause in range(2):
-        trial = _without_sky(matrix, best, sky) if cause else _equalised(matrix, snapshots)
+    for cause in range(3):
+        if cause == 0:
+            trial = _equalised(matrix, snapshots)
+        else:  # a faint eigenvalue may be a signal, or else the sky's clearest sign
+            trial = _without_sky(matrix, best, sky, _USUAL_SKY_REACH * (cause - 1))
         if len(trial):
             other = decompose(trial, wanted, snapshots, deviations)
             fewer = len(best.values) - len(other.values)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arithmetic import descending, inner, normalise, random_bits, remove, squared
-from ...numerics.jit import helper, kernel
+from ...numerics.jit import helper
 from ...numerics.tridiagonal import eigenpairs
 from .counting import (
     LEAST_GAP,
@@ -128,7 +128,7 @@ def _is_complete(
     return largest_unseen < limit or (is_white and values[count] + residuals[count] < limit)
 
 
-@kernel
+@helper
 def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: float) -> Subspace:
     """Find the `wanted` leading eigenpairs, or with AUTO all that stand above the noise.
 

@@ -13,7 +13,8 @@ from ..search.peaks import Peaks, allowed_null
 from ..search.region import Region, Vector, get_row, moved, place, tangents, to_world
 from ..search.steering import steering_error
 from ..subspace.fsd import Subspace, excess, spread_over_noise
-from .transmitters import LEAK, Verdict
+from .leaks import LEAK
+from .transmitters import Verdict
 
 AZIMUTH, ELEVATION, BEARING, SNR, AZIMUTH_STD, ELEVATION_STD, FIT = range(7)
 COLUMNS = 7

@@ -1,0 +1,57 @@
+"""Compile a helper once, and optimise it only within the kernel that calls it.
+
+Numba optimises each function with all its callees and makes machine code of that, so a leaf is
+compiled again for every caller above it, and again for each literal argument. Leaving that out
+halves the first run's wait. This leans on Numba's internals, so it applies only to the versions
+that it was tried with. Later ones compile the ordinary way.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core import codegen, compiler, types
+
+_NEWEST_TRIED = (0, 68)
+_NO_MACHINE_CODE = SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _DeferredLibrary(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _NO_MACHINE_CODE if self._finalized else self._codegen
+
+
+class _DeferringCompiler(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _DeferredLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def deferred(function: Callable[..., Any], **options: Any) -> Any:
+    """Return ``numba.njit(function)``, for a function that only compiled code calls."""
+    if numba.version_info.short > _NEWEST_TRIED:
+        return numba.njit(**options)(function)
+    dispatcher = numba.njit(pipeline_class=_DeferringCompiler, **options)(function)
+    template = dispatcher.get_call_template
+
+    def without_literals(arguments: Any, keywords: Any) -> Any:
+        named = {name: types.unliteral(kind) for name, kind in keywords.items()}
+        return template(tuple(map(types.unliteral, arguments)), named)
+
+    dispatcher.get_call_template = without_literals
+    return dispatcher

@@ -40,19 +40,21 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> Findings:
     """Screen, decompose, search and judge. `snapshots` is 0 when unknown."""
     fault, whole, flaw = signal_subspace(covariance, snapshots, task, task.wanted)  # screen, FSD
     table, strongest = np.empty((0, COLUMNS)), (0.0, 0.0, 1.0)
-    rank, is_counting = len(whole.values), task.wanted == AUTO
+    layout, rank, is_counting = task.layout, len(whole.values), task.wanted == AUTO
     # What a signal leaks adds eigenvectors, which blur the search. So the weakest are let go
     # while no transmitter goes with them.
     while rank > 0:
         subspace = leading(whole, rank)
-        peaks, chosen = find_peaks(task.layout, task.tuning, subspace)  # DE-NM, DBSCAN, refine
-        verdict = judge(task.layout, whole, subspace, flaw, peaks, chosen, is_counting)
+        needed = _stronger_than(subspace, 0.0) if is_counting else rank
+        peaks, chosen = find_peaks(layout, task.tuning, subspace, needed)  # DE-NM, DBSCAN, refine
+        verdict = judge(layout, whole, subspace, flaw, peaks, chosen, is_counting)
         if len(verdict.rows) >= len(table):
-            table = tabulate(task.layout, task.reporting, subspace, peaks, verdict)
+            table = tabulate(layout, task.reporting, subspace, peaks, verdict)
             strongest = verdict.misfit, verdict.surprise, verdict.luck
         spare = rank - max(len(table), 1)
         rank = rank - (spare + 2) // 3 if spare and is_counting else 0  # a third of them at once
-    return (fault, strongest_first(table, is_counting), _strong_signals(whole), *strongest)
+    signals = _stronger_than(whole, ROUGH_FLOOR * whole.noise)
+    return (fault, strongest_first(table, is_counting), signals, *strongest)
 
 
 @helper
@@ -71,8 +73,9 @@ def signal_subspace(
 
 
 @helper
-def _strong_signals(subspace: Subspace) -> int:
+def _stronger_than(subspace: Subspace, floor: float) -> int:
+    """Count the signals above a floor, and above what the strongest can leak."""
     count = 0
     for k in range(subspace.significant):
-        count += excess(subspace, k) > max(LEAK * excess(subspace, 0), ROUGH_FLOOR * subspace.noise)
+        count += excess(subspace, k) > max(LEAK * excess(subspace, 0), floor)
     return count

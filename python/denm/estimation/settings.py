@@ -65,6 +65,7 @@ def tuning_for(search: SearchSettings, seed: int) -> Tuning:
         survivors=search.population or 0,
         generations=search.generations or 4,
         stop_early=search.generations is None,
+        glances=search == SearchSettings(),
         mutation=search.mutation or 0.4,
         crossover=0.9 if search.crossover is None else search.crossover,
         neighbours=search.neighbours or 4,

@@ -5,25 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from . import lanes
 from .jit import helper
+from .lanes import COMPLEX_WIDTH
 
-# Taylor series of sin(x) / x and cos(x) in x squared, highest power first.
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(7)))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(7)))
-SINGLE_TERMS, DOUBLE_TERMS = 4, 7
+
+def _series(terms: int) -> tuple[tuple[float, float], ...]:
+    """Return the Taylor series of cos(x) and sin(x) / x in x squared, highest power first."""
+    return tuple(
+        ((-1) ** k / math.factorial(2 * k), (-1) ** k / math.factorial(2 * k + 1))
+        for k in reversed(range(terms))
+    )
+
+
+SINGLE_TERMS, DOUBLE_TERMS = _series(4), _series(7)
 
 
 @helper
-def phasor(turns: Any, terms: int) -> tuple[Any, Any]:
+def phasor(turns: Any, terms: tuple[tuple[float, float], ...]) -> tuple[Any, Any]:
     """Return the cosine and sine of an angle within half a turn of zero (a float or lanes)."""
     quarter = turns * (math.pi / 2)
     square = quarter * quarter
-    first = len(_SINE) - terms
-    sine = square * _SINE[first] + _SINE[first + 1]
-    cosine = square * _COSINE[first] + _COSINE[first + 1]
-    for term in range(first + 2, len(_SINE)):
-        sine = sine * square + _SINE[term]
-        cosine = cosine * square + _COSINE[term]
+    cosine, sine = square * terms[0][0] + terms[1][0], square * terms[0][1] + terms[1][1]
+    for term in range(2, len(terms)):
+        cosine, sine = cosine * square + terms[term][0], sine * square + terms[term][1]
     sine = sine * quarter
     for _ in range(2):
         cosine, sine = cosine * cosine - sine * sine, (cosine + cosine) * sine
@@ -46,21 +51,39 @@ def squared(value: complex) -> float:
 
 @helper
 def inner(left: np.ndarray, i: int, right: np.ndarray, j: int) -> complex:
-    """Return the inner product of two rows, conjugating the left one."""
-    real = imaginary = 0.0
-    for m in range(left.shape[1]):
-        a, b = left[i, m], right[j, m]
-        real += a.real * b.real + a.imag * b.imag
-        imaginary += a.real * b.imag - a.imag * b.real
-    return complex(real, imaginary)
+    """Return the inner product of two complex128 rows, conjugating the left one."""
+    size = left.shape[1]
+    whole = size - size % COMPLEX_WIDTH
+    straight = crossed = lanes.fill_pairs(0.0, 0.0)
+    for m in range(0, whole, COMPLEX_WIDTH):
+        a, b = lanes.load(left, (i, m)), lanes.load(right, (j, m))
+        straight += a * b
+        crossed += a * lanes.swap_pairs(b)
+    (rr, ii), (ri, ir) = lanes.sum_pairs(straight), lanes.sum_pairs(crossed)
+    total = complex(rr + ii, ri - ir)
+    for m in range(size % COMPLEX_WIDTH):
+        total += left[i, whole + m].conjugate() * right[j, whole + m]
+    return total
+
+
+@helper
+def subtract(rows: np.ndarray, i: int, factor: complex, others: np.ndarray, j: int) -> None:
+    """Take from a complex128 row a multiple of another."""
+    size, turned = rows.shape[1], lanes.fill_pairs(-factor.imag, factor.imag)
+    whole = size - size % COMPLEX_WIDTH
+    for m in range(0, whole, COMPLEX_WIDTH):
+        other = lanes.load(others, (j, m))
+        product = other * factor.real + lanes.swap_pairs(other) * turned
+        lanes.store(rows, (i, m), lanes.load(rows, (i, m)) - product)
+    for m in range(size % COMPLEX_WIDTH):
+        rows[i, whole + m] -= factor * others[j, whole + m]
 
 
 @helper
 def remove(rows: np.ndarray, i: int, basis: np.ndarray, j: int) -> complex:
     """Take from row i its part along the unit row j of the basis. Return that part's size."""
     part = inner(basis, j, rows, i)
-    for m in range(rows.shape[1]):
-        rows[i, m] -= part * basis[j, m]
+    subtract(rows, i, part, basis, j)
     return part
 
 
@@ -85,6 +108,15 @@ def descending(values: np.ndarray) -> np.ndarray:
             place -= 1
         order[place] = i
     return order
+
+
+@helper
+def index_of_largest(values: np.ndarray, size: int) -> int:
+    """Return where the largest of the first `size` positive float32 values is."""
+    bits, largest = values.view(np.int32), 0  # they sort like their bits, which vectorise
+    for i in range(size):
+        largest = max(largest, np.int64(bits[i]) << 32 | i)
+    return largest & 0xFFFFFFFF
 
 
 @helper

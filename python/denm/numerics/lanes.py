@@ -1,7 +1,7 @@
-"""Sixteen single-precision numbers that Numba treats as one.
+"""A cache line of numbers that Numba treats as one: 16 float32, or the parts of 4 complex128.
 
 The arrays here are too short for the compiler's own vectoriser, and it keeps sums in memory.
-`Lanes` is a plain LLVM vector instead, which becomes AVX, SSE or NEON as the machine allows.
+Lanes are a plain LLVM vector instead, which becomes AVX, SSE or NEON as the machine allows.
 """
 
 import operator
@@ -14,25 +14,37 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from .jit import FAST_MATH
 
-WIDTH = 16
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+WIDTH, COMPLEX_WIDTH = 16, 4
+_INDEX = ir.IntType(32)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, name: str, scalar: Any, vector: Any) -> None:
+        self.scalar, self.vector = scalar, vector
+        super().__init__(name)
 
 
-_LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_SINGLE = _LanesType("Lanes", types.float32, ir.VectorType(ir.FloatType(), WIDTH))
+_DOUBLE = _LanesType("Doubles", types.float64, ir.VectorType(ir.DoubleType(), 2 * COMPLEX_WIDTH))
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _LANES:
-        return value
-    scalar = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(order))(order))
+
+
+def _repeat(context: Any, builder: Any, lanes: Any, values: Any, kinds: Any) -> Any:
+    if kinds[0] == lanes:
+        return values[0]
+    vector = lanes.vector(ir.Undefined)
+    for i, (value, kind) in enumerate(zip(values, kinds)):
+        scalar = context.cast(builder, value, kind, lanes.scalar)
+        vector = builder.insert_element(vector, scalar, _INDEX(i))
+    return _shuffle(builder, vector, [i % len(values) for i in range(lanes.vector.count)])
+
+
+def _lanes_of(array: Any) -> _LanesType:
+    return _DOUBLE if array.dtype in (types.float64, types.complex128) else _SINGLE
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -41,13 +53,20 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     values = cgutils.unpack_tuple(builder, arguments[1])
     index = [context.cast(builder, v, kind, types.intp) for v, kind in zip(values, index_type)]
     pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, _lanes_of(array_type).vector.as_pointer())
 
 
 @intrinsic
 def _fill(typing: Any, value: Any) -> Any:
-    return _LANES(value), lambda context, builder, _, args: _spread(
-        context, builder, args[0], value
+    return _SINGLE(value), lambda context, builder, signature, arguments: _repeat(
+        context, builder, _SINGLE, arguments, signature.args
+    )
+
+
+@intrinsic
+def _fill_pairs(typing: Any, even: Any, odd: Any) -> Any:
+    return _DOUBLE(even, odd), lambda context, builder, signature, arguments: _repeat(
+        context, builder, _DOUBLE, arguments, signature.args
     )
 
 
@@ -56,7 +75,7 @@ def _load(typing: Any, array: Any, index: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _LANES(array, index), build
+    return _lanes_of(array)(array, index), build
 
 
 @intrinsic
@@ -70,49 +89,51 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def _nearest_whole(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        rint = cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{WIDTH}f32")
-        return builder.call(rint, arguments)
+        name = f"llvm.rint.v{value.vector.count}f{value.scalar.bitwidth}"
+        kind = ir.FunctionType(value.vector, [value.vector])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
-    return _LANES(value), build
+    return value(value), build
 
 
 def _exchange(builder: Any, vector: Any, distance: int) -> Any:
-    order = ir.VectorType(ir.IntType(32), WIDTH)([i ^ distance for i in range(WIDTH)])
-    return builder.shuffle_vector(vector, vector, order)
+    return _shuffle(builder, vector, [i ^ distance for i in range(vector.type.count)])
 
 
 @intrinsic
 def _swap_pairs(typing: Any, value: Any) -> Any:
-    return _LANES(value), lambda context, builder, _, args: _exchange(builder, args[0], 1)
+    return value(value), lambda context, builder, _, args: _exchange(builder, args[0], 1)
 
 
 @intrinsic
 def _sum_pairs(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = arguments[0]
-        for distance in (8, 4, 2):
+        for distance in (8, 4, 2)[value == _DOUBLE :]:
             vector = builder.fadd(vector, _exchange(builder, vector, distance))
-        sums = [builder.extract_element(vector, ir.IntType(32)(i)) for i in range(2)]
+        sums = [builder.extract_element(vector, _INDEX(i)) for i in range(2)]
         return context.make_tuple(builder, signature.return_type, sums)
 
-    return types.UniTuple(types.float32, 2)(value), build
+    return types.UniTuple(value.scalar, 2)(value), build
 
 
 def _define(operators: tuple[Any, ...], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
+        lanes = left if isinstance(left, _LanesType) else right
+
         def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = (_spread(context, builder, *pair) for pair in zip(arguments, signature.args))
+            pairs = zip(arguments, signature.args)
+            operands = (_repeat(context, builder, lanes, [value], [kind]) for value, kind in pairs)
             return getattr(builder, instruction)(*operands, flags=sorted(FAST_MATH))
 
-        return _LANES(left, right), build
+        return lanes(left, right), build
 
     def choose(left: Any, right: Any) -> Any:
         def implementation(left: Any, right: Any) -> Any:
             return apply(left, right)  # type: ignore[call-arg]
 
-        return implementation if _LANES in (left, right) else None
+        return implementation if {left, right} & {_SINGLE, _DOUBLE} else None
 
     for each in operators:
         overload(each)(choose)
@@ -124,9 +145,11 @@ _define((operator.mul, operator.imul), "fmul")
 _define((operator.truediv,), "fdiv")
 
 fill: Any = _fill
-"""fill(number): the same number in every lane."""
+"""fill(number): the same number in every single-precision lane."""
+fill_pairs: Any = _fill_pairs
+"""fill_pairs(even, odd): two numbers by turns in double-precision lanes."""
 load: Any = _load
-"""load(array, index): WIDTH float32 values along the last axis. Bounds are not checked."""
+"""load(array, index): a cache line's worth along the last axis. Bounds are not checked."""
 store: Any = _store
 """store(array, index, lanes): the reverse of load."""
 nearest_whole: Any = _nearest_whole

@@ -5,8 +5,10 @@ import numpy as np
 from ...numerics.arithmetic import descending
 from ...numerics.jit import helper
 from .evolution import squared_distances
+from .region import Region, Vector
 
 NOISE = -1
+_LOBE_BEAMWIDTHS = 0.6  # beyond this, a main lobe is below half of its height
 
 
 @helper
@@ -57,3 +59,17 @@ def cluster_leaders(labels: np.ndarray, fitness: np.ndarray) -> np.ndarray:
     for rank in range(len(order)):
         order[rank] = leaders[order[rank]]
     return order
+
+
+@helper
+def clear_lobe(region: Region, directions: np.ndarray, peak: Vector, fitness: np.ndarray) -> None:
+    """Take the fitness from the individuals that would only climb this peak again."""
+    x, y, z = np.float32(peak[0]), np.float32(peak[1]), np.float32(peak[2])
+    a, b, c = np.float32(region.scale[0]), np.float32(region.scale[1]), np.float32(region.scale[2])
+    for i in range(len(fitness)):
+        dx, dy, dz = (
+            a * (directions[0, i] - x),
+            b * (directions[1, i] - y),
+            c * (directions[2, i] - z),
+        )
+        fitness[i] *= np.float32(dx * dx + dy * dy + dz * dz > np.float32(_LOBE_BEAMWIDTHS**2))

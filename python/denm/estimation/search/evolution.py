@@ -1,12 +1,12 @@
 """Differential evolution with neighbourhood mutation (DE-NM)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics.arithmetic import random_bits
 from ...numerics.jit import helper
-from .region import Region, place
+from .region import Region, get_column, place
 from .spectrum import Objective, evaluate
 from .steering import Population, Steering, new_population, steer_population
 
@@ -23,6 +23,8 @@ class Tuning(NamedTuple):
     """0 to follow the number of sources."""
     generations: int
     stop_early: bool
+    glances: bool
+    """Whether the first generation may settle a frame without evolving."""
     mutation: float
     crossover: float
     neighbours: int
@@ -134,8 +136,7 @@ def _breed(
             mutant = parents[axis, base] + step * (parents[axis, plus] - parents[axis, minus])
             crosses = (axis == always) | (_byte(bits, 5 + axis) < 256 * tuning.crossover)
             trials[axis, i] = mutant if crosses else parents[axis, i]
-        trial: Any = (np.float64(trials[0, i]), np.float64(trials[1, i]), np.float64(trials[2, i]))
-        trials[0, i], trials[1, i], trials[2, i] = place(region, trial)
+        trials[0, i], trials[1, i], trials[2, i] = place(region, get_column(trials, i))
     return state
 
 

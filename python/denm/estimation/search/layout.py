@@ -14,8 +14,8 @@ from ...model.directions import SPEED_OF_LIGHT, steering, unit_vectors
 from ...model.response import Response
 from .frame import Limits, region_of
 from .region import Region
-from .start import even_start
-from .steering import TABLE_STEP, Population, Steering, populate, vectors_of
+from .start import first_generation
+from .steering import TABLE_STEP, Population, Steering, vectors_of
 
 MIN_APERTURE_WAVELENGTHS, MAX_APERTURE_WAVELENGTHS = 0.001, 64
 _SMALLEST_START, _SMALLEST_DENSE_START = 16, 320
@@ -99,9 +99,9 @@ def _band(aperture: Aperture, frequency: float) -> Layout:
     region = region_of(centred, aperture.azimuths, elevations, response is not None)
     positions = np.ascontiguousarray(np.array(region.axes) @ centred.T)
     model = Steering(positions, *_table(aperture, frequency, region))
-    start = dense = populate(model, even_start(region, aperture.population, _SMALLEST_START))
+    start = dense = first_generation(model, region, aperture.population, _SMALLEST_START)
     if aperture.population is None and start.size < _SMALLEST_DENSE_START:
-        dense = populate(model, even_start(region, None, _SMALLEST_DENSE_START))
+        dense = first_generation(model, region, None, _SMALLEST_DENSE_START)
     if response:
         has_alikes = _has_alikes(dense, np.diag(region.scale) ** 2, 1.0, _ALIKE_IN_A_TABLE)
     else:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ...numerics.arithmetic import rare_sum
+from ...numerics.arithmetic import index_of_largest, rare_sum
 from ...numerics.jit import helper
 from ...numerics.lanes import WIDTH
 from ..subspace.fsd import Subspace, wobble
-from .clusters import cluster_leaders, dbscan
+from .clusters import clear_lobe, cluster_leaders, dbscan
 from .evolution import Tuning, evolve, in_beamwidths
 from .fitting import fit_at
 from .layout import Layout
 from .peaks import Peaks, allowed_null, choose, directions_of, new_peaks, refine
-from .region import get_row, place, set_row
-from .spectrum import objective_of
+from .region import get_column, get_row, place, set_row
+from .spectrum import evaluate, objective_of
 
 NEWTON_STEPS = 25
 _SPARE_CLUSTERS, _THOROUGH_SPARE_CLUSTERS = 3, 8
@@ -24,7 +24,9 @@ _NEGLIGIBLE_SHORTFALL = 0.012
 _NEARLY_AS_DEEP = 8  # times the best null: the spread among true sources on a flawed array
 # Another attempt is worth its cost while each removes this much of the shortfall, or of the room.
 _PROGRESS, _PROGRESS_IN_ROOM = 0.3, 0.01
-_SPARE_ATTEMPTS, _PEAKS_A_CLUSTER = 3, 6
+_SPARE_ATTEMPTS, _PEAKS_A_CLUSTER = 4, 6
+_FEW_SOURCES = 3
+_ON_A_PEAK = 0.5  # of the best peak's height: the first generation does better in every true lobe
 
 
 @helper
@@ -52,9 +54,7 @@ def find_clusters(
     spare = _THOROUGH_SPARE_CLUSTERS if thorough else _SPARE_CLUSTERS
     found = np.empty((min(len(leaders), sought + spare), 3))
     for rank in range(len(found)):
-        for axis in range(3):
-            found[rank, axis] = directions[axis, leaders[rank]]
-        set_row(found, rank, place(region, get_row(found, rank)))
+        set_row(found, rank, place(region, get_column(directions, leaders[rank])))
     return found
 
 
@@ -84,38 +84,71 @@ def _credible(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> np.ndarra
 
 
 @helper
+def _glance(layout: Layout, subspace: Subspace, peaks: Peaks) -> tuple[np.ndarray, int, float]:
+    """Refine the fittest of the first generation, one from each lobe.
+
+    On most frames those already sit on every peak, and evolving them would add nothing.
+    """
+    start, region, (rank, elements) = layout.start, layout.region, subspace.vectors.shape
+    directions, fitness = start.directions, np.empty(start.directions.shape[1], np.float32)
+    evaluate(start, objective_of(subspace.vectors, subspace.vectors[:0]), fitness)
+    count, least = 0, 0.0
+    while count < 2 * rank + _SPARE_CLUSTERS:
+        best = index_of_largest(fitness, start.size)
+        if not fitness[best] > least and count > 0:
+            break
+        u = place(region, get_column(directions, best))
+        refine(layout.steering, region, subspace.vectors, u, NEWTON_STEPS, peaks, count)
+        clear_lobe(region, directions, get_row(peaks.directions, count), fitness)
+        fitness[best], least = 0, max(least, _ON_A_PEAK * (1 - peaks.nulls[count] / elements))
+        count += 1
+        if count >= rank:
+            chosen, shortfall = choose(peaks, count, elements)
+            if _explains(subspace, peaks, chosen, shortfall):
+                return chosen, count, 0.0
+    chosen, shortfall = choose(peaks, count, elements)
+    return chosen, count, shortfall
+
+
+@helper
 def search(
-    layout: Layout, tuning: Tuning, subspace: Subspace
+    layout: Layout, tuning: Tuning, subspace: Subspace, needed: int
 ) -> tuple[Peaks, np.ndarray, int, float]:
     """Return a table of MUSIC peaks, the rows chosen, its length, and the dimensions unexplained.
 
     A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
-    peaks are set aside, the others are projected out, and the population evolves again.
+    peaks are set aside, the others are projected out, and a population evolves. The search
+    insists on `needed` peaks; the other eigenvectors may be leaks.
     """
     steering, region, vectors = layout.steering, layout.region, subspace.vectors
     rank, elements = vectors.shape
     peaks = new_peaks(_PEAKS_A_CLUSTER * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
     chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
     # So many sources on so few elements make false peaks that pass for true ones, until compared.
-    is_crowded = rank > 3 and 2 * rank >= elements
+    is_crowded = needed > _FEW_SOURCES and 2 * needed >= elements
     targets, known, thorough = vectors, vectors[:0], is_crowded
     room = 1 - rank / elements  # the most that a false peak can be expected to leave over
     for attempt in range(rank + _SPARE_ATTEMPTS):
         before, sought = shortfall, rank - len(known)
-        starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
-        for i in range(min(len(starts), len(peaks.nulls) - count)):
-            refine(steering, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
-            count += 1
-            if (count >= rank and not is_crowded) or i == len(starts) - 1:
-                chosen, shortfall = choose(peaks, count, elements)
-                if _explains(subspace, peaks, chosen, shortfall):
-                    return peaks, chosen, count, 0.0
+        if attempt == 0 and tuning.glances and not is_crowded:
+            chosen, count, shortfall = _glance(layout, subspace, peaks)
+            if shortfall == 0 or rank == 1:
+                break
+        else:
+            starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
+            for i in range(min(len(starts), len(peaks.nulls) - count)):
+                refine(steering, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
+                count += 1
+                if (count >= rank and not is_crowded) or i == len(starts) - 1:
+                    chosen, shortfall = choose(peaks, count, elements)
+                    if _explains(subspace, peaks, chosen, shortfall):
+                        return peaks, chosen, count, 0.0
         credible = _credible(subspace, peaks, chosen)
         if len(credible) == rank and shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
             return peaks, chosen, count, 0.0
         kept = chosen[: rank - 1]
         if shortfall > max(before - _PROGRESS_IN_ROOM * room, (1 - _PROGRESS) * before):
-            if thorough or len(credible) == rank:
+            if thorough or len(credible) >= needed:
                 break
             kept, thorough = credible, True
         others = fit_at(steering, vectors, directions_of(peaks, kept))

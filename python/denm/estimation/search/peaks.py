@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arithmetic import inner, normalise, rare_sum, remove, squared
+from ...numerics.arithmetic import inner, normalise, rare_sum, remove, squared, subtract
 from ...numerics.jit import helper
 from ..subspace.fsd import Subspace, spread_over_noise
 from .region import Region, Vector, get_row, set_row, take_step, tangents
@@ -54,14 +54,9 @@ def _expand(
         work[6, m] = work[0, m]
     xx = xy = yy = 0.0
     for k in range(len(vectors)):
-        part = along_a = along_b = 0j
-        for m in range(elements):
-            weight = vectors[k, m].conjugate()
-            part += weight * work[0, m]
-            along_a += weight * work[1, m]
-            along_b += weight * work[2, m]
-        for m in range(elements):
-            work[6, m] -= part * vectors[k, m]
+        part = inner(vectors, k, work, 0)
+        along_a, along_b = inner(vectors, k, work, 1), inner(vectors, k, work, 2)
+        subtract(work, 6, part, vectors, k)
         work[3, k], work[4, k], work[5, k] = part, along_a, along_b
         xx, yy = xx - squared(along_a), yy - squared(along_b)
         xy -= (along_a.conjugate() * along_b).real

@@ -6,7 +6,7 @@ three. Searching in those has no seam at north and no pole overhead.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,12 @@ def moved(u: Vector, a: Vector, along_a: float, b: Vector, along_b: float) -> Ve
 @helper
 def get_row(rows: np.ndarray, i: int) -> Vector:
     return rows[i, 0], rows[i, 1], rows[i, 2]
+
+
+@helper
+def get_column(columns: np.ndarray, i: int) -> Any:
+    """Return one of a population's single-precision directions."""
+    return np.float64(columns[0, i]), np.float64(columns[1, i]), np.float64(columns[2, i])
 
 
 @helper

@@ -42,13 +42,18 @@ def _most_independent(
 
 
 @helper
-def find_peaks(layout: Layout, tuning: Tuning, subspace: Subspace) -> tuple[Peaks, np.ndarray]:
-    """Return a table of peaks, and the rows that best explain the subspace."""
-    peaks, chosen, count, shortfall = search(layout, tuning, subspace)
+def find_peaks(
+    layout: Layout, tuning: Tuning, subspace: Subspace, needed: int
+) -> tuple[Peaks, np.ndarray]:
+    """Return a table of peaks, and the rows that best explain the subspace.
+
+    Eigenvectors beyond the first `needed` may be leaks, and get no second thought.
+    """
+    peaks, chosen, count, shortfall = search(layout, tuning, subspace, needed)
     rank, elements = subspace.vectors.shape
-    if elements - rank == 1 and len(chosen) == rank > 1:
+    if elements - rank == 1 and len(chosen) == needed == rank > 1:
         return peaks, _most_independent(subspace, peaks, chosen, count)
-    if 0 < shortfall < _ONE_MISSING and subspace.significant == rank > 1 and len(chosen):
+    if 0 < shortfall < _ONE_MISSING and subspace.significant == needed == rank > 1 and len(chosen):
         # Perhaps two sources share one peak. Believe that only if it explains everything.
         targets = weighted(subspace)
         fit = fit_at(layout.steering, targets, directions_of(peaks, chosen[: rank - 1]))

@@ -27,8 +27,10 @@ class Objective(NamedTuple):
 def evaluate(population: Population, objective: Objective, fitness: np.ndarray) -> None:
     rows, steering = objective.rows, population.steering
     elements = rows.shape[1]
+    half = len(steering) * WIDTH
     for block in range(len(steering)):
-        captured, available = lanes.fill(0.0), lanes.fill(elements * _MARGIN)
+        captured = mirror_captured = lanes.fill(0.0)
+        available = mirror_available = lanes.fill(elements * _MARGIN)
         for k in range(len(rows)):
             # Four separate sums, so that none waits for another.
             rr = ii = ri = ir = lanes.fill(0.0)
@@ -41,11 +43,14 @@ def evaluate(population: Population, objective: Objective, fitness: np.ndarray) 
                 ri += imaginary * weight.real
                 ir += real * weight.imag
             power = (rr + ii) * (rr + ii) + (ri - ir) * (ri - ir)
+            mirror_power = (rr - ii) * (rr - ii) + (ri + ir) * (ri + ir)
             if k < objective.targets:
-                captured += power
+                captured, mirror_captured = captured + power, mirror_captured + mirror_power
             else:
-                available -= power
+                available, mirror_available = available - power, mirror_available - mirror_power
         lanes.store(fitness, (block * WIDTH,), captured / available)
+        if population.size > half:
+            lanes.store(fitness, (half + block * WIDTH,), mirror_captured / mirror_available)
 
 
 @helper

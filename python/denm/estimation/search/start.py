@@ -5,17 +5,39 @@ import math
 import numpy as np
 
 from ...model.directions import unit_vectors
+from ...numerics.lanes import WIDTH
 from .region import Region, place_all
+from .steering import Population, Steering, populate
 
-SPACING_BEAMWIDTHS = 0.9  # so that every main lobe holds an individual well up its side
-LARGEST = 65536
+# Every main lobe then holds an individual at 70% of its height. On large arrays, where sidelobes
+# are low and each individual is dear, 55% will do.
+_SPACING_BEAMWIDTHS, _WIDE_SPACING_BEAMWIDTHS, _MANY_ELEMENTS = 0.6, 0.75, 64
+_LARGEST = 65536
 # The spiral that is thinned has about 30 candidates for each individual that stays.
-_CANDIDATES_EACH, _CANDIDATES_A_SQUARE_BEAM = 30, 100
+_CANDIDATES_EACH, _CANDIDATES_A_SQUARE_BEAM = 30, 200
 _LEAST_CANDIDATES, _MOST_CANDIDATES = 2000, 600_000
 
 
-def even_start(region: Region, population: int | None, least: int) -> np.ndarray:
-    """Return unit vectors: `population` of them, or else a beam apart and `least` at least."""
+def first_generation(
+    steering: Steering, region: Region, size: int | None, least: int
+) -> Population:
+    """Return `size` individuals, or else as many as the beams need and `least` at least."""
+    is_large = steering.positions.shape[1] > _MANY_ELEMENTS
+    spacing = _WIDE_SPACING_BEAMWIDTHS if is_large else _SPACING_BEAMWIDTHS
+    directions = _even_directions(region, spacing, size, least)
+    if size or region.limited or len(steering.table):
+        return populate(steering, directions)
+    # An ideal array's vector for the opposite direction is the conjugate, which comes free.
+    half = directions[directions[:, 0] * region.scale[0] > -spacing / 2]
+    half = np.resize(half, (-(-len(half) // WIDTH) * WIDTH, 3))
+    opposite = half * np.where(np.arange(3) < region.rank, -1, 1)
+    both = np.ascontiguousarray(np.r_[half, opposite].T, np.float32)
+    return Population(2 * len(half), both, populate(steering, half).steering)
+
+
+def _even_directions(
+    region: Region, spacing: float, population: int | None, least: int
+) -> np.ndarray:
     scale = np.array(region.scale)
     least = population or least
     count = _CANDIDATES_A_SQUARE_BEAM * scale[0] * max(scale[1], 1)
@@ -27,9 +49,9 @@ def even_start(region: Region, population: int | None, least: int) -> np.ndarray
     world = unit_vectors(np.degrees(azimuths), np.degrees(elevations))
     candidates = place_all(region, world @ np.array(region.axes).T)
 
-    spacing = SPACING_BEAMWIDTHS / (2 if region.rank == 1 else 1)
+    spacing /= 2 if region.rank == 1 else 1
     chosen = _one_per_cell(candidates * scale / spacing)
-    while len(chosen) > (2 * population if population else LARGEST):
+    while len(chosen) > (2 * population if population else _LARGEST):
         spacing *= 1.2
         chosen = _one_per_cell(candidates * scale / spacing)
     while len(chosen) < least and spacing > 1e-4:

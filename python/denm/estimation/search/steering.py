@@ -13,7 +13,7 @@ from ...numerics import lanes
 from ...numerics.arithmetic import DOUBLE_TERMS, SINGLE_TERMS, phasor
 from ...numerics.jit import helper, kernel
 from ...numerics.lanes import WIDTH
-from .region import Vector
+from .region import Vector, get_column
 
 TAU = 2 * math.pi
 TABLE_STEP = math.radians(3)  # a cubic then follows a pattern of eight lobes within 0.1%
@@ -37,7 +37,10 @@ class Population(NamedTuple):
     directions: np.ndarray
     """Shape (3, size rounded up to whole lanes)."""
     steering: np.ndarray
-    """Shape (blocks, M, 2 * WIDTH): real parts, then imaginary parts."""
+    """Shape (blocks, M, 2 * WIDTH): real parts, then imaginary parts.
+
+    If it covers only half of the directions, the second half's vectors are the conjugates.
+    """
 
 
 @helper
@@ -138,8 +141,11 @@ def steer_population(steering: Steering, population: Population) -> None:
             lanes.store(vectors, (block, m, WIDTH), imaginary)
     table = steering.table
     for i in range(population.size if len(table) else 0):
-        u = np.float64(directions[0, i]), np.float64(directions[1, i]), np.float64(directions[2, i])
-        (row, column), block, lane = _cell(steering, u), i // WIDTH, i % WIDTH
+        (row, column), block, lane = (
+            _cell(steering, get_column(directions, i)),
+            i // WIDTH,
+            i % WIDTH,
+        )
         for m in range(positions.shape[1]):
             ideal = complex(vectors[block, m, lane], vectors[block, m, WIDTH + lane])
             value = ideal * table[int(row + 0.5), int(column + 0.5), m]
@@ -160,4 +166,5 @@ def vectors_of(population: Population) -> np.ndarray:
     """Return a population's steering vectors as complex rows."""
     parts = population.steering.transpose(0, 2, 1)
     vectors = parts[:, :WIDTH] + 1j * parts[:, WIDTH:]
-    return vectors.reshape(-1, parts.shape[2])[: population.size]
+    vectors = vectors.reshape(-1, parts.shape[2])
+    return np.r_[vectors, vectors.conj()][: population.size]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from .screening import DEAD_SHARE, TWIN_COHERENCE, deaf_below
+from .screening import DEAD_SHARE, TWIN_COHERENCE, coherence_limits
 
 _ROUNDING = 2e-5  # an eigenvalue of the coherence that single precision alone can give
 _QUIETER = 0.8  # of the usual power: a deaf channel with less has lost its antenna
@@ -52,7 +52,8 @@ def broken_channels(matrix: np.ndarray, snapshots: float) -> Trouble:
     twins = live[_twins(coherence)]
     single = ~np.isin(live, twins)
     nearest = _likeness(coherence[np.ix_(single, single)]).max(axis=1, initial=0)
-    deaf = live[single][nearest < deaf_below(np.median(nearest) if len(nearest) else 0, snapshots)]
+    chance, plain = coherence_limits(snapshots)
+    deaf = live[single][(nearest <= chance) & (2 * np.sum(nearest > plain) >= len(nearest))]
     kept = np.setdiff1d(live[single], deaf)
     loud = deaf[powers[deaf] > _QUIETER * np.median(powers[kept])] if len(deaf) else deaf
     dead = np.setdiff1d(range(len(powers)), np.r_[kept, loud, twins.ravel()]).tolist()

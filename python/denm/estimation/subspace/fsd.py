@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arithmetic import descending, inner, normalise, random_bits, remove, squared
+from ...numerics.arithmetic import (
+    descending,
+    inner,
+    normalise,
+    random_bits,
+    remove,
+    squared,
+    subtract,
+)
 from ...numerics.jit import helper
 from ...numerics.tridiagonal import eigenpairs
 from .counting import (
@@ -17,8 +25,11 @@ from .counting import (
 )
 
 AUTO = 0
-_TOLERANCE = 1e-7  # of an eigenvector: finer than single-precision samples
-_SPARE_STEPS, _LEAST_MORE_STEPS = 7, 3  # what a signal at 0 dB needs beyond the count
+# An eigenvector has converged once it is within a hundredth of what the noise moves it by, or
+# else finer than single-precision samples.
+_TOLERANCE_IN_NOISE, _TOLERANCE = 0.01, 1e-7
+_SPARE_STEPS, _LEAST_MORE_STEPS = 4, 3  # what a signal at 0 dB needs beyond the count
+_USUAL_COUNT = 3
 _SPARE_PAIRS = 4  # beyond the count, before Lanczos can vouch for the next eigenvalue
 _WHITE = 1.2  # times the variance that sampling gives the eigenvalues of white noise
 
@@ -54,12 +65,8 @@ def _lanczos_step(
     matrix: np.ndarray, basis: np.ndarray, alpha: np.ndarray, beta: np.ndarray, step: int
 ) -> None:
     size = len(matrix)
-    for i in range(size):
-        real = imaginary = 0.0
-        for m in range(size):
-            product = matrix[i, m] * basis[step, m]
-            real, imaginary = real + product.real, imaginary + product.imag
-        basis[step + 1, i] = complex(real, imaginary)
+    for i in range(size):  # with the matrix's conjugate, whose rows `inner` takes as they lie
+        basis[step + 1, i] = inner(matrix, i, basis, step)
     alpha[step] = remove(basis, step + 1, basis, step).real
     if step + 1 == size:
         return
@@ -115,7 +122,8 @@ def _is_complete(
     mean = total / rest
     variance = max(squares / rest - mean * mean, 0.0)
     for k in range(count):
-        if residuals[k] > _TOLERANCE * (values[k] - mean):
+        moved = math.sqrt(max(mean / (values[k] * snapshots), 0.0)) if snapshots > 0 else 0.0
+        if residuals[k] > max(_TOLERANCE_IN_NOISE * moved, _TOLERANCE) * (values[k] - mean):
             return False
     # The trace and the Frobenius norm bound every eigenvalue not seen yet.
     largest_unseen = mean + math.sqrt((rest - 1) * variance)
@@ -144,7 +152,9 @@ def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: flo
     _fresh_direction(basis, 0)
     steps, count = 0, wanted
     while True:
-        goal = max(count + _SPARE_STEPS, steps + _LEAST_MORE_STEPS, steps * 4 // 3)
+        goal = max(
+            (count or _USUAL_COUNT) + _SPARE_STEPS, steps + _LEAST_MORE_STEPS, steps * 4 // 3
+        )
         for step in range(steps, size if goal + 1 >= size else goal):
             _lanczos_step(matrix, basis, alpha, beta, step)
             steps += 1
@@ -164,10 +174,9 @@ def decompose(matrix: np.ndarray, wanted: int, snapshots: float, deviations: flo
     vectors = np.zeros((count, size), np.complex128)
     for k in range(count):
         for step in range(steps):
-            weight = rotations[order[k], step]
-            for m in range(size):
-                entry = basis[step, m]
-                vectors[k, m] += complex(weight * entry.real, weight * entry.imag)
+            subtract(vectors, k, complex(-rotations[order[k], step]), basis, step)
+        for m in range(size):
+            vectors[k, m] = vectors[k, m].conjugate()
 
     total, squares = _tail(values, count, trace, energy)
     known = snapshots if snapshots > 0 else snapshots_from_spread(size - count, total, squares)

@@ -10,23 +10,19 @@ from ...numerics.jit import helper
 OK, NON_FINITE, SILENCE, NOT_A_COVARIANCE, SUSPECT_CHANNELS = range(5)
 DEAD_SHARE = 1e-4  # of a sound channel's power
 TWIN_COHERENCE = 1 - 2e-6  # as near to 1 as single precision gets
-# A channel is deaf if its coherence with every other is what chance gives (times the snapshots),
-# while others share a plain signal, ten times as coherent.
-_CHANCE_COHERENCE, _PLAIN_COHERENCE, _PLAIN_OVER_CHANCE, _DEAF_SHARE = 10.0, 0.1, 4.0, 0.1
+# A channel is deaf if its squared coherence with every other is what chance gives, while others
+# share a plain signal. Chance gives 1 / snapshots on average, and seldom ten times that.
+_CHANCE, _PLAIN_OVER_CHANCE, _PLAIN = 10.0, 8.0, 0.1
 _ASSUMED_SNAPSHOTS = 1000.0
 
 
-def deaf_below(usual: float, snapshots: float) -> float:
-    """Return the squared coherence under which a channel hears nothing that the others do.
-
-    `usual` is what a sound channel has with its likest.
-    """
-    chance = _CHANCE_COHERENCE / (snapshots or _ASSUMED_SNAPSHOTS)
-    is_plain = usual > max(_PLAIN_COHERENCE, _PLAIN_OVER_CHANCE * chance)
-    return min(chance, _DEAF_SHARE * usual) if is_plain else 0.0
+def coherence_limits(snapshots: float) -> tuple[float, float]:
+    """Return the squared coherence that chance stays below, and that of a plain signal."""
+    chance = _CHANCE / (snapshots or _ASSUMED_SNAPSHOTS)
+    return chance, max(_PLAIN, _PLAIN_OVER_CHANCE * chance)
 
 
-_deaf_below = helper(deaf_below)
+_coherence_limits = helper(coherence_limits)
 
 
 @helper
@@ -41,17 +37,19 @@ def screen(covariance: np.ndarray, snapshots: float) -> tuple[int, np.ndarray]:
     matrix, weights = np.empty((size, size), np.complex128), np.empty(size)
     for m in range(size):
         weights[m] = 1 / max(covariance[m, m].real * scale, 1e-30)
-    energy = asymmetry = best = 0.0
-    loneliest = np.inf
+    (chance, plain), energy, asymmetry = _coherence_limits(snapshots), 0.0, 0.0
+    deaf = hearing = twins = 0
     for i in range(size):
-        nearest = 0.0
+        power, heard, shared, same = covariance[i, i].real * scale, 0, 0, 0
         for j in range(size):
             value = complex(covariance[i, j].real * scale, covariance[i, j].imag * scale)
-            matrix[i, j] = value
-            energy += squared(value)
-            coherence = squared(value) * weights[j] * (i != j)
-            nearest = coherence if coherence > nearest else nearest
-        best, loneliest = max(best, nearest * weights[i]), min(loneliest, nearest * weights[i])
+            matrix[i, j], product = value, squared(value)
+            energy += product
+            heard += product * weights[j] > chance * power
+            shared += product * weights[j] > plain * power
+            same += product * weights[j] > TWIN_COHERENCE * power
+        # Each count includes the channel itself.
+        deaf, hearing, twins = deaf + (heard < 2), hearing + (shared > 1), twins + (same > 1)
     if not (math.isfinite(energy) and math.isfinite(level)):
         return NON_FINITE, matrix
     if energy == 0:
@@ -61,5 +59,5 @@ def screen(covariance: np.ndarray, snapshots: float) -> tuple[int, np.ndarray]:
             asymmetry += squared(matrix[i, j] - matrix[j, i].conjugate())
     if least < 0 or most == 0 or asymmetry > 1e-8 * energy or energy > 1.001 * size * size:
         return NOT_A_COVARIANCE, matrix
-    is_dead = least < DEAD_SHARE * most or loneliest < _deaf_below(best, snapshots)
-    return (SUSPECT_CHANNELS if is_dead or best > TWIN_COHERENCE else OK), matrix
+    is_dead = least < DEAD_SHARE * most or (deaf > 0 and 2 * hearing >= size)
+    return (SUSPECT_CHANNELS if is_dead or twins else OK), matrix

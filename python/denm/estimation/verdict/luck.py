@@ -27,11 +27,13 @@ def chances_of_luck(
     if misfit >= 1 - rank / dimensions or 2 * spare <= searched:
         return 1.0, 1.0
     log_misfit = math.log(misfit + 1e-30)
-    log_chance = (
-        math.log(beams) + searched / 2 * (math.log(spare) - log_misfit) + spare * log_misfit
-    )
+    ways = beams
     for k in range(1, rank):
-        log_chance += math.log((spare + k) / k * (1 - misfit))
+        ways *= (spare + k) / k * (1 - misfit)
+    log_chance = (
+        math.log(ways * (spare if searched == 2 else math.sqrt(spare)))
+        + (spare - searched / 2) * log_misfit
+    )
     log_ease = spare / 2 * max(_LOG_PHASE_BALL - log_misfit, 0.0)
     return math.exp(min(log_chance, 0.0)), math.exp(min(log_chance + log_ease, 0.0))
 

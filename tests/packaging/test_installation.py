@@ -60,7 +60,8 @@ def test_the_wheel_holds_the_whole_package_and_does_not_hide_gnu_radio(tmp_path)
     serve = (
         "from gnuradio import denm; from urllib.request import urlopen\n"
         "page = denm.web_page(port=0); page.start(); print(denm.__file__)\n"
-        "for path in '', 'page/main.js', 'leaflet/leaflet.js': print(urlopen(page.url + path).status)"
+        "for path in '', 'page/main.js', 'leaflet/leaflet.js':\n"
+        "    print(urlopen(page.url + path).status)"
     )
     elsewhere = {"PYTHONPATH": str(tmp_path / "site"), "no_proxy": "127.0.0.1"}
     said = run(sys.executable, "-c", serve, cwd=tmp_path, env=os.environ | elsewhere).split()

@@ -31,6 +31,11 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if reference == 'beacon' else 'all' }
+- id: response
+  label: Response file
+  dtype: file_open
+  default: ''
+  hide: ${ 'part' if reference == 'beacon' else 'all' }
 - id: window
   label: Window (samples)
   category: More
@@ -68,6 +73,7 @@ templates:
         ${frequency},
         path=${path} or None,
         beacon=${ '(%s, %s)' % (azimuth_deg, elevation_deg) if reference == 'beacon' else None },
+        response=${ '%s or None' % response if reference == 'beacon' else None },
         window=${window},
     )
   callbacks:
@@ -80,5 +86,6 @@ documentation: |-
   report: the quality and any delays between the channels, or why the reference was refused. The old calibration then stays.
 
   File: each calibration is added to it, and what it holds is sent at the start. Leave it empty to keep nothing.
+  Response file: the Direction Finder's, if it has one. Without it the antennas are taken for ideal.
 
 file_format: 1

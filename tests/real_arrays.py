@@ -1,6 +1,7 @@
 """An array with coupling, a reflector and unequal cables, whose response is a formula."""
 
 import numpy as np
+from gnuradio import denm
 
 from signals import FREQUENCY, RING5, noise, turn, unit
 
@@ -20,6 +21,12 @@ class RealArray:
         paths[-1] *= 1.5
         values = np.exp(turns * unit(angles) @ self._places.T) @ paths * self._cables
         return values.reshape(*angles.shape[:-1], -1)
+
+    def response(self):
+        """As a solver's table of the upper sky would give it."""
+        azimuths, elevations = np.arange(0, 360, 10), np.arange(0, 61, 15)
+        values = self.vectors(azimuths, elevations[:, None])
+        return denm.Response.from_table(self.array, FREQUENCY, azimuths, elevations, values)
 
     def samples(self, azimuths, elevations=0.0, snr_db=20, count=200, seed=0):
         """Shape (directions, channels, count)."""

@@ -3,6 +3,7 @@ import pytest
 from gnuradio import denm
 
 from flowgraphs import Graph, Tap, post, wait_until
+from real_arrays import RealArray
 from signals import FREQUENCY, RING5, noise, samples, worst_error
 
 GAINS, TRUTH = np.c_[[1, -0.8j, -1.2, 0.9j, 0.7 + 0.7j]], [(200, 35)]
@@ -67,3 +68,21 @@ def test_the_report_names_a_late_channel_and_nothing_is_applied():
     assert report["status"].startswith("refused") and sent() == []
     assert "channel 3 is 17.00 samples late" in report["status"]
     assert report["delay_samples"] == pytest.approx([0, 0, 0, 17, 0], abs=0.01)
+
+
+def test_a_beacon_is_expected_as_the_response_has_it(tmp_path):
+    real, path = RealArray(), tmp_path / "c.json"
+    response = real.response()
+    calibrator = denm.calibrator(
+        RING5, FREQUENCY, path, beacon=(40, 15), response=response, window=4000
+    )
+    calibrator.set_max_noutput_items(1000)
+    calibrator.calibrate()
+    Graph().feed(GAINS * real.samples([40], 15, 30, 10_000)[0], calibrator).run()
+    (covariance,) = GAINS * real.covariances([200], 35, 30, 2000) * GAINS.conj().T
+    estimator = denm.Estimator(RING5, FREQUENCY, 1, response=response, calibration=path)
+    assert worst_error(estimator.estimate(covariance, 2000).to_dict()["sources"], TRUTH) < 0.5
+    with pytest.raises(ValueError, match="needs a beacon"):
+        denm.calibrator(RING5, FREQUENCY, response=response)
+    with pytest.raises(ValueError, match="another array"):
+        denm.calibrator("uca:5:0.3", FREQUENCY, beacon=(0, 0), response=response)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from gnuradio import denm
 
-from signals import noise
+from real_arrays import RealArray
+from signals import FREQUENCY, noise
 
 COUNT = 32_768
 TIME, FREQUENCIES = np.arange(2 * COUNT), np.fft.fftfreq(2 * COUNT)
@@ -90,3 +91,24 @@ def test_a_recordings_calibration_capture_is_used_with_its_bearing(tmp_path, com
     assert command("calibrate", path, "--out", tmp_path / "c.json")[0] == 0
     phases = np.angle(denm.Calibration.load(tmp_path / "c.json").corrections(915e6), deg=True)
     assert phases == pytest.approx([0, -50, 120, -170, -80], abs=0.3)
+
+
+def test_with_a_response_a_beacon_leaves_only_the_radios_own_errors(tmp_path, command):
+    real, gains = RealArray(), np.array([1, -0.8j, -1.2, 0.9j, 0.7 + 0.7j])
+    real.response().save(response := tmp_path / "roof.npz")
+    np.save(tmp_path / "x.npy", gains[:, None] * real.samples([40], 15, 30, 4000)[0])
+    flags = (tmp_path / "x.npy", "--frequency", FREQUENCY, "--out", tmp_path / "c.json")
+
+    def worst(*more):
+        assert command("calibrate", *flags, "--beacon", 40, 15, *more)[::2] == (0, "")
+        (entry,) = json.loads((tmp_path / "c.json").read_text())["corrections"]
+        factors = 10 ** (np.array(entry["gain_db"]) / 20) * np.exp(
+            1j * np.radians(entry["phase_deg"])
+        )
+        return np.abs(factors * gains - 1).max()
+
+    assert worst("--response", response) < 0.02
+    assert worst("--response", "none", "--array", "uca:5:0.12") > 0.2
+    assert "needs --beacon" in command("calibrate", *flags, "--response", response)[2]
+    unseen = command("calibrate", *flags, "--response", response, "--beacon", 40, -70)
+    assert "wrong in the beacon's direction" in unseen[2]

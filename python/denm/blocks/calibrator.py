@@ -10,6 +10,7 @@ import pmt
 from ..formats.array_file import load_array
 from ..formats.calibration_file import extended, load_to_extend, to_document
 from ..formats.files import FilePath, as_path
+from ..formats.response_file import Response, as_response
 from ..model import checks
 from ..model.array import Array
 from ..model.reference import checked_beacon
@@ -37,6 +38,8 @@ class calibrator(FastSink):
         A file to add each calibration to. What it already holds is sent at the start.
     beacon : (azimuth_deg, elevation_deg), optional
         Where the reference is. None means that a splitter feeds every channel alike.
+    response : Response or path, optional
+        How the antennas receive the beacon. Give the one that the direction finder has.
     window : int
         Samples to measure over.
     """
@@ -48,10 +51,16 @@ class calibrator(FastSink):
         path: FilePath | None = None,
         *,
         beacon: tuple[float, float] | None = None,
+        response: Response | FilePath | None = None,
         window: int = 65536,
     ) -> None:
         self._array, self._beacon = load_array(array), checked_beacon(beacon)
         self._frequency = checks.positive("frequency", frequency)
+        self._response = as_response(response)
+        if self._response:
+            if not self._beacon:
+                raise ValueError("a response needs a beacon: a splitter does not pass the antennas")
+            self._response.check(self._array, self._frequency)
         self._path = None if path is None else as_path("path", path)
         self._calibration = load_to_extend(self._path, len(self._array)) if self._path else None
         windows = Windows(len(self._array), checks.whole("window", window, 32, LONGEST_WINDOW))
@@ -86,7 +95,7 @@ class calibrator(FastSink):
         frequency, rate = self._frequency, self._intake.windows.clock.rate
         samples = np.hstack(self._recent)[:, -min(window.snapshots or 1, self._look) :]
         factors, quality, trouble, delays = measure_reference(
-            window, samples, rate, self._array, frequency, self._beacon
+            window, samples, rate, self._array, frequency, self._beacon, self._response
         )
         report = {"status": "ok", "frequency_hz": frequency, "delay_samples": delays.tolist()}
         if factors is None or quality is None:

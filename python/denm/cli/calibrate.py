@@ -34,6 +34,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the reference's direction in degrees (default: the recording's, or else a "
         "splitter feeds all channels alike)",
     )
+    parser.add_argument(
+        "--response",
+        metavar="FILE",
+        help="how the antennas receive the beacon, or none (default: the recording's, or else "
+        "as ideal ones)",
+    )
 
 
 def _pooled(options: argparse.Namespace, recording: Recording) -> dict[float, list[Window]]:
@@ -63,6 +69,9 @@ def _excerpt(recording: Recording, windows: list[Window]) -> np.ndarray | None:
 def run(options: argparse.Namespace) -> None:
     recording = inputs.recording_from(options, calibrating=True)
     beacon = checked_beacon(options.beacon or recording.beacon)
+    response = inputs.response_for(options, recording) if beacon or options.response else None
+    if response and not beacon:
+        raise ValueError("--response needs --beacon: a splitter does not pass the antennas")
     array = inputs.array_for(options, recording) if beacon or options.array else None
     calibration, report = load_to_extend(options.out, recording.channels), []
     for frequency, windows in _pooled(options, recording).items():
@@ -70,8 +79,11 @@ def run(options: argparse.Namespace) -> None:
         weights = [window.independent or 1000.0 for window in windows]
         covariance = np.average([window.covariance for window in windows], 0, weights)
         pooled = Window(covariance, 0, None, sum(weights))
+        if response and array:
+            response.check(array, frequency)
+        samples = _excerpt(recording, windows)
         factors, quality, trouble, _ = measure_reference(
-            pooled, _excerpt(recording, windows), recording.sample_rate, array, frequency, beacon
+            pooled, samples, recording.sample_rate, array, frequency, beacon, response
         )
         if factors is None or quality is None:
             raise ValueError(f"not calibrated at {frequency / 1e6:g} MHz: {trouble}")

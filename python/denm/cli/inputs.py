@@ -149,6 +149,12 @@ def array_for(
     return (aperture or first).levelled(array)
 
 
+def response_for(options: argparse.Namespace, recording: Recording) -> Response | None:
+    if options.response == _NONE:
+        return None
+    return Response.load(options.response) if options.response else recording.response
+
+
 def frequency_for(options: argparse.Namespace, recording: Recording) -> float:
     frequency = recording.frequency if options.frequency is None else options.frequency
     if frequency is None:

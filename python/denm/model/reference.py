@@ -8,6 +8,7 @@ import numpy as np
 from . import checks
 from .array import Array
 from .directions import steering, unit_vectors
+from .response import Response
 
 Beacon = tuple[float, float] | None
 LEAST_SNR_DB, LEAST_PURITY, MOST_PHASE_STD_DEG, MOST_GAIN_SPREAD_DB = 0.0, 0.99, 2.0, 20.0
@@ -49,15 +50,22 @@ def _wavefront(coherence: np.ndarray) -> np.ndarray:
 
 
 def measure(
-    covariance: np.ndarray, snapshots: float, array: Array | None, frequency: float, beacon: Beacon
+    covariance: np.ndarray,
+    snapshots: float,
+    array: Array | None,
+    frequency: float,
+    beacon: Beacon,
+    response: Response | None = None,
 ) -> tuple[np.ndarray, Quality]:
     """Return each channel's correction, with channel 0's equal to 1.
 
-    Without a beacon, the reference reaches all channels alike. Raises ValueError for one too
-    poor to trust.
+    Without a beacon, the reference reaches all channels alike. A beacon arrives as the response
+    says, or else as an ideal wave. Raises ValueError for a reference too poor to trust.
     """
     covariance, expected = covariance.astype(complex), np.ones(len(covariance))
-    if array and beacon:
+    if response and beacon:
+        expected = response.vectors(frequency, unit_vectors(*beacon)[None])[0]
+    elif array and beacon:
         expected = steering(array.positions, frequency, unit_vectors(*beacon))
     powers = covariance.diagonal().real
     if not np.isfinite(covariance).all():

@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from ..formats.kraken_documents import Report, Station, csv_document, xml_document
 from ..model import checks
+from ..model.dates import is_date
 from ..model.positions import Position
 from ..model.result import Result
 from ..network.document_server import DocumentServer
@@ -19,7 +20,6 @@ from .support.result_batches import ResultBatches
 
 _HOLD = 2.0  # seconds: the tools poll once a second, and would miss a short burst
 _CHANNEL_HZ = 5e3  # how nearly a narrow emission must be at the frequency that is served
-_EARLIEST_DATE, _LATEST_DATE = 1e9, 1e10  # any other time counts from a radio's power-on
 
 
 class bearing_server(gr.basic_block):
@@ -113,8 +113,7 @@ class bearing_server(gr.basic_block):
             if result.sources:
                 first = result.sources[0]
                 result = result._replace(heading_deg=first.bearing_deg + first.azimuth_deg)
-            is_date = result.time is not None and _EARLIEST_DATE < result.time < _LATEST_DATE
-            seconds = (result.time or 0.0) if is_date else time.time()
+            seconds = result.time if result.time and is_date(result.time) else time.time()
             self._move(result, result.position_status is not None, time_ms=round(1000 * seconds))
             if frequency := self._frequency:
                 if not covers(result, frequency, _CHANNEL_HZ):

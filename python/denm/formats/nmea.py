@@ -8,11 +8,11 @@ from typing import Any
 import pynmea2
 
 from ..model import checks
+from ..model.dates import EARLIEST_DATE, is_date
 from ..model.navigation import Mounting, Navigator, Reading
 from ..model.positions import Position, PositionTrack
 from .files import FilePath, as_path, read_text
 
-EARLIEST_DATE = 315964800.0  # GPS began in 1980. Any smaller time counts from a power-on.
 _DAY = 86400
 _ROLLOVER = 1024 * 7 * _DAY  # an old receiver's date is short by a multiple of this
 _KNOT = 1852 / 3600
@@ -179,7 +179,7 @@ class NmeaLog:
         """
         if near is None:
             shift = 0.0
-        elif near < EARLIEST_DATE:
+        elif not is_date(near):
             shift = near - self.start
         else:
             shift = round((near - self._middle) / self._period) * self._period

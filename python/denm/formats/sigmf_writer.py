@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import __version__
 from ..model.array import Array
+from ..model.dates import is_date
 from ..model.positions import Position
 from ..streams.clock import Mark
 from .calibration_file import Calibration, to_document
@@ -23,7 +24,6 @@ from .response_file import Response
 from .sigmf_names import sibling
 
 EXTENSION_VERSION = "1.1.0"
-_EARLIEST_DATE = 946_684_800  # the year 2000: a clock below it counts from the radio's start
 _SEPARATOR, _TAIL = b",\n", b"\n]}\n"
 _OPEN_CAPTURES = 1024  # the latest, among which a position that comes late finds its place
 _MOST_WAITING = 2**16  # positions that are ahead of the samples, as behind a closed squelch
@@ -52,7 +52,7 @@ def _split_seconds(time: Fraction, places: int) -> tuple[int, str]:
 def _time_fields(time: Fraction | None) -> dict[str, str]:
     if time is None:
         return {}
-    if time < _EARLIEST_DATE:
+    if not is_date(float(time)):
         seconds, decimals = _split_seconds(abs(time), 24)  # more than a float has
         return {"denm:time": f"{'-' * (time < 0)}{seconds}{decimals}"}
     seconds, decimals = _split_seconds(time, 12)

@@ -125,7 +125,7 @@ templates:
 documentation: |-
   Gives each result the station's name, place and heading at the window's own time, and makes its bearings true.
 
-  Receiver: gpsd or gpsd://HOST:PORT; or NMEA from a serial port (add ?baud=4800, or it tries the usual speeds), tcp://HOST:PORT, udp://ADDRESS:PORT or follow:FILE. It reconnects by itself.
+  Receiver: gpsd or gpsd://HOST:PORT; or NMEA from a serial port (add ?baud=4800, or it tries the usual speeds), tcp://HOST:PORT, udp://ADDRESS:PORT or follow:FILE. It reconnects by itself. With none, results get no place.
   Latitude, longitude: in degrees, south and west negative, such as 52.1, -5.3.
   Fixed heading: where the array's +x points, if it never turns.
   Mounting: from the vehicle's front to the array's +x, clockwise.

@@ -136,14 +136,17 @@ def served(port):
     return ElementTree.parse(client.open(f"http://127.0.0.1:{port}/doa.xml"))
 
 
-def test_kraken_headless(programs, place, heimdall):
+@pytest.mark.parametrize("latitude", [52, None])
+def test_kraken_headless(programs, place, heimdall, latitude):
     port, log = free_port(), place["cwd"] / "bearings.jsonl"
-    flags = (*port_flags(heimdall), f"--http-port={port}", "--heading=10", "--latitude=52")
+    flags = (*port_flags(heimdall), f"--http-port={port}", "--heading=10")
+    flags += (f"--latitude={latitude}",) if latitude else ()
     with python_running(programs / "kraken_headless.py", *flags, **place):
         result = wait_until(lambda: [r for r in json_lines(log) if r["sources"]])[-1]
         assert served(port).findtext("FREQUENCY") == "433.92"
+        wait_until(lambda: float(served(port).findtext("CONF")) > 0)
     assert result["sources"][0]["bearing_deg"] == pytest.approx(70, abs=0.3)
-    assert result["latitude_deg"] == 52
+    assert result.get("latitude_deg") == latitude
     wait_until(lambda: heimdall.goodbyes == 1)
 
 

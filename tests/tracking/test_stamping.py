@@ -1,18 +1,21 @@
 """The clocks, on simulated time. The car turns 10 degrees a second, so an error of time shows."""
 
+import math
 import warnings
 
 import pytest
 from gnuradio.denm.formats.nmea import NmeaReader
 from gnuradio.denm.model.navigation import Mounting
 from gnuradio.denm.model.positions import Position
-from gnuradio.denm.model.result import Result
+from gnuradio.denm.model.result import Result, Source
 from gnuradio.denm.tracking.stamping import GpsStamper, Outlets, Stamper, Timing
 
 from receivers import NOON, longitude_at, rmc, sentence
+from signals import turn
 
 GPS_DELAY, RESULT_DELAY = 0.1, 0.3
 FIXES = [(second + GPS_DELAY, rmc(second, 10 * second % 360)) for second in range(30)]
+SOURCE = Source(40, 0, 320, 20, 1, 2, 1, False)
 
 
 def drive(clock_of, lines=FIXES, backlog=lambda second: 0, **timing):
@@ -27,7 +30,7 @@ def drive(clock_of, lines=FIXES, backlog=lambda second: 0, **timing):
     events += [(tenth / 10, stamper.tick, []) for tenth in range(400)]
     for quarter in range(4, 112):
         second = quarter / 4
-        result = Result((), "ok", 433e6, 100, quarter, clock_of(second))
+        result = Result((SOURCE,), "ok", 433e6, 100, quarter, clock_of(second))
         events.append((second + RESULT_DELAY + backlog(second), stamper.add_result, [result]))
     for at, method, news in sorted(events, key=lambda event: event[0]):
         method(*news, 500 + at)
@@ -55,6 +58,29 @@ def test_each_result_gets_the_position_of_its_own_moment(clock_of, timing, late,
         assert result.heading_deg == pytest.approx(10 * (second + late), abs=1e-3)
         assert result.longitude_deg == pytest.approx(longitude_at(second + late), abs=1e-7)
     assert statuses == ["ok", "the position is stale"]
+
+
+@pytest.mark.parametrize(
+    ("clock_of", "timing", "is_by_arrival"),
+    [
+        (lambda second: NOON + second, {}, False),
+        (lambda second: NOON + second, {"clock": "utc"}, False),
+        (lambda second: NOON + second, {"clock": "arrival"}, True),
+        (lambda second: 77 + second, {}, True),
+        (lambda second: None, {"clock": "utc"}, True),
+    ],
+)
+def test_a_match_by_arrival_widens_the_bars_in_a_corner_only(clock_of, timing, is_by_arrival):
+    def heading(second):
+        return (315 + 30 * min(max(second - 10, 0), 3)) % 360
+
+    corner = [(second + GPS_DELAY, rmc(second, heading(second))) for second in range(30)]
+    results, *_ = drive(clock_of, corner, backlog=lambda second: 0.7, **timing)
+    bars = {second: result.sources[0].azimuth_std_deg for second, result in results.items()}
+    assert bars[5] == bars[20] == 1
+    assert bars[11] == pytest.approx(math.hypot(1, 15 * is_by_arrival), abs=0.01)
+    for second, result in results.items():  # by arrival, each is 0.9 s late: up to 27 degrees
+        assert abs(turn(result.heading_deg - heading(second))) < 2 * bars[second]
 
 
 def test_a_backlog_of_results_moves_none_of_them():

@@ -23,6 +23,7 @@ from ..tracking.stamping import (
     GpsStamper,
     LogStamper,
     Outlets,
+    PlacelessStamper,
     Stamper,
     Timing,
 )
@@ -33,7 +34,7 @@ from .support.position_messages import position_message, to_position
 from .support.result_batches import ResultBatches
 from .support.senders import Inbox
 
-PORT = "port"
+PORT, NOWHERE = "port", "none"
 _TICK = 0.1  # seconds
 _PLACE = re.compile(r"[(\[]?\s*([-+]?[\d.]+)\s*[,; ]\s*([-+]?[\d.]+)\s*[)\]]?")
 
@@ -43,8 +44,8 @@ def _opened(source: Any, mounting: Mounting) -> tuple[float, float] | Link | Nme
         latitude, longitude = checks.pair("a source that is a place", source, -180, 360)
         return places.checked(latitude, longitude)
     text = os.fspath(source).strip()
-    if text == PORT:
-        return PORT
+    if text in (PORT, NOWHERE):
+        return text
     if link := link_to(text):
         return link
     if os.path.isfile(os.path.expanduser(text)):
@@ -53,7 +54,7 @@ def _opened(source: Any, mounting: Mounting) -> tuple[float, float] | Link | Nme
         return places.checked(float(match[1]), float(match[2]))
     raise ValueError(
         f"source must be {FORMS}, an NMEA log that exists, a place such as '52.1, -5.3', "
-        f"or '{PORT}', not {text!r}"
+        f"'{PORT}' or '{NOWHERE}', not {text!r}"
     )
 
 
@@ -67,8 +68,8 @@ class station(gr.basic_block):
     source : str, path or (latitude_deg, longitude_deg)
         ``"gpsd"``, ``"gpsd://HOST:PORT"``; NMEA from ``"tcp://HOST:PORT"``,
         ``"udp://ADDRESS:PORT"``, a serial port (``"/dev/ttyUSB0"``, which may end in
-        ``?baud=4800``), ``"follow:FILE"`` or a log; a fixed place; or ``"port"``, for the
-        messages on input ``position``.
+        ``?baud=4800``), ``"follow:FILE"`` or a log; a fixed place; ``"port"``, for the
+        messages on input ``position``; or ``"none"``, for no place.
     name : str, optional
         By default the name that comes with the positions, if any.
     heading_deg : float, optional
@@ -147,6 +148,8 @@ class station(gr.basic_block):
             return GpsStamper(self._mounting, *common)
         if isinstance(source, NmeaLog):
             return LogStamper(source, *common)
+        if source == NOWHERE:
+            return PlacelessStamper(*common)
         return Stamper(*common) if isinstance(source, str) else FixedStamper(source, *common)
 
     def _report(self, status: str) -> None:

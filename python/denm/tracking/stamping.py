@@ -8,7 +8,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..formats.nmea import EARLIEST_DATE, NmeaLog
+from ..formats.nmea import NmeaLog
+from ..model.dates import is_date
+from ..model.directions import wrapped_deg
 from ..model.navigation import Lag, Mounting, Navigator, Reading
 from ..model.positions import (
     LONGEST_GAP,
@@ -30,6 +32,9 @@ _MOST_WAITING = 20_000  # results: beyond that they go on with the position know
 _BEACON_INTERVAL = 1.0  # seconds between the messages of a station that stands still
 # A stream whose clock is right looks this much later than the GPS: each has its own delay.
 _LEAST_DELAY, _MOST_DELAY = -1.0, 2.0
+# Matching by arrival is wrong by the difference of two delays that nothing shows. A radio's
+# buffers, and a second's sentences on a slow serial line, each take up to about this long.
+_ARRIVAL_STD = 0.5  # seconds
 
 
 class Outlets(NamedTuple):
@@ -147,7 +152,37 @@ class Stamper:
             position = self._dressed(self._position_at(time))
             if not self._is_live:
                 self._say(position.status)
+            if time is not None and self.heading_deg is None and self._goes_by_arrival(result):
+                # Looking two deviations away also finds a corner that has just ended.
+                result = _widened(result, self._turn_deg(time, 2 * _ARRIVAL_STD) / 2)
             self._outlets.result(stamped(result, position))
+
+    def _goes_by_arrival(self, result: Result) -> bool:
+        return self._is_live
+
+    def _turn_deg(self, time: float, seconds: float) -> float:
+        """Return the larger of the heading's turns in so many seconds before, and after."""
+        own, *others = (self._track.at(time + step).heading_deg for step in (0, -seconds, seconds))
+        if own is None:
+            return 0.0
+        turns = (abs(float(wrapped_deg(other - own))) for other in others if other is not None)
+        return max(turns, default=0.0)
+
+
+def _widened(result: Result, std_deg: float) -> Result:
+    sources = (
+        source._replace(azimuth_std_deg=math.hypot(source.azimuth_std_deg, std_deg))
+        for source in result.sources
+    )
+    return result._replace(sources=tuple(sources))
+
+
+class PlacelessStamper(Stamper):
+    """For a station whose place was never given. That is no trouble, so it has no status."""
+
+    def add_result(self, result: Result, now: float) -> None:
+        position = self._dressed(Position(None, fixed=True))
+        self._outlets.result(stamped(result, position)._replace(position_status=None))
 
 
 class FixedStamper(Stamper):
@@ -226,7 +261,7 @@ class GpsStamper(Stamper):
         self._release(now)
 
     def add_result(self, result: Result, now: float) -> None:
-        self._is_dated = result.time is not None and result.time >= EARLIEST_DATE
+        self._is_dated = is_date(result.time)
         super().add_result(result, now)
 
     def _time_at(self, arrival: float) -> float:
@@ -235,19 +270,26 @@ class GpsStamper(Stamper):
     def _expects_news(self, now: float) -> bool:
         return self._timing.clock == "utc" or super()._expects_news(now)
 
+    def _goes_by_arrival(self, result: Result) -> bool:
+        return result.time is None or not self._trusts_stream()
+
+    def _trusts_stream(self) -> bool:
+        """A computer in a car often has a date, and a wrong one."""
+        clock, lag = self._timing.clock, self._stream_lag.seconds
+        if clock == "auto" and self._is_dated and lag is not None:
+            return _LEAST_DELAY <= self._navigator.time_at(lag) <= _MOST_DELAY
+        return clock == "utc"
+
     def _shift(self) -> float | None:
         clock, offset, lag = self._timing.clock, self._timing.time_offset, self._stream_lag.seconds
-        if clock == "utc":
+        if self._trusts_stream():
             return offset
         if lag is None:
             return None
         delay = self._navigator.time_at(lag)
-        # A computer in a car often has a date, and a wrong one.
-        is_claimed = clock == "auto" and self._is_dated
-        is_right = is_claimed and _LEAST_DELAY <= delay <= _MOST_DELAY
-        if is_claimed and not is_right and self._latest.latitude_deg is not None:
+        if clock == "auto" and self._is_dated and self._latest.latitude_deg is not None:
             self._outlets.warning(
                 f"the stream's clock is {delay:.1f} s behind the GPS, so results are matched by "
                 "their arrival; if its clock is right and they are only late, set clock='utc'"
             )
-        return offset if is_right else offset + delay
+        return offset + delay

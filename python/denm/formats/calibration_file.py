@@ -41,10 +41,6 @@ class Calibration(model.Calibration):
         """Write JSON. The file is replaced whole or not at all."""
         write_atomically(as_path("path", path), json.dumps(to_document(self), indent=1) + "\n")
 
-    @classmethod
-    def _from_dict(cls, document: Any) -> Calibration:
-        return from_document(document)
-
 
 def to_document(calibration: model.Calibration) -> dict[str, Any]:
     """Return the dict that a file, a message and a SigMF recording hold."""

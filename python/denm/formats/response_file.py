@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..model import checks, response, response_inputs
 from ..model.array import Array
+from ..model.response import patterns_of
 from ..model.response_fit import fit
 from ..model.response_pattern import MAX_DEGREE, ErrorMap, Pattern, Shape
 from .array_file import load_array
@@ -116,7 +117,7 @@ class Response(response.Response):
             raise ValueError(f"responses must be one or more of denm.Response, not {parts!r}")
         for part in parts:
             part.check(parts[0].array, part.frequencies[-1])
-        patterns = {pattern.frequency: pattern for part in parts for pattern in part._patterns}
+        patterns = {pattern.frequency: pattern for part in parts for pattern in patterns_of(part)}
         return cls(parts[0].array, patterns.values())
 
     @classmethod

@@ -114,6 +114,10 @@ class Response:
         return f"<Response of {len(self._array)} channels at {megahertz} MHz>"
 
 
+def patterns_of(response: Response) -> tuple[Pattern, ...]:
+    return response._patterns
+
+
 def _change(below: Pattern, above: Pattern) -> float:
     """Return the relative change from one pattern to the next, by frequency or by their gains."""
     step = 2 * (above.frequency - below.frequency) / (above.frequency + below.frequency)

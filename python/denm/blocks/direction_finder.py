@@ -46,6 +46,5 @@ class direction_finder(Estimating, FastSink):
     @ends_on_error
     def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         windows, taken = self._intake.take(inputs, _MOST_WINDOWS)
-        for window in windows:
-            self._report(window)
+        self._report(windows)
         return taken

@@ -71,6 +71,6 @@ class doa_estimator(Estimating, gr.sync_block):
     @ends_on_error
     def work(self, inputs: Sequence[np.ndarray], outputs: Sequence[np.ndarray]) -> int:
         matrices = inputs[0][:_MOST_MATRICES].reshape(-1, self._size, self._size)
-        for index, matrix in enumerate(matrices, self.nitems_read(0)):
-            self._report(self._window(matrix, index))
+        numbered = enumerate(matrices, self.nitems_read(0))
+        self._report([self._window(matrix, index) for index, matrix in numbered])
         return len(matrices)

@@ -2,7 +2,9 @@
 
 import argparse
 import functools
+import itertools
 import sys
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -30,6 +32,7 @@ _SELECTION = {
     "decimation": "decimation",
     "squelch": "squelch_db",
 }
+_ENTRIES_A_BATCH, _BATCH_SECONDS = 2**18, 0.1  # a few megabytes, and no wait that shows
 _FILTER_SPAN = 64  # of its own output samples: more than the selector loses after each break
 
 
@@ -81,7 +84,24 @@ def _for_selecting(options: argparse.Namespace, recording: Recording) -> Recordi
     return replace(recording, marks=marks, steps=[], origins=[(0, 0)])
 
 
-def _estimating(options: argparse.Namespace, recording: Recording) -> Callable[[Window], Result]:
+def _batches(windows: Iterator[Window], most: int) -> Iterator[list[Window]]:
+    """Yield what arrives within a moment. What was read before a failure is yielded first."""
+    batch, due = [], time.monotonic() + _BATCH_SECONDS
+    try:
+        for window in windows:
+            batch.append(window)
+            if len(batch) >= most or time.monotonic() > due:
+                yield batch
+                batch, due = [], time.monotonic() + _BATCH_SECONDS
+    except (OSError, ValueError):
+        yield batch
+        raise
+    yield batch
+
+
+def _estimating(
+    options: argparse.Namespace, recording: Recording
+) -> Callable[[Iterator[Window]], Iterator[Result]]:
     frequency = inputs.frequency_for(options, recording) + (options.offset or 0.0)
 
     @functools.lru_cache(maxsize=1)
@@ -93,9 +113,13 @@ def _estimating(options: argparse.Namespace, recording: Recording) -> Callable[[
             Estimator(array, frequency, **settings), follows_stream, warnings.warn
         )
 
-    def estimate(window: Window) -> Result:
-        aperture = recording.aperture_at(window.offset + (window.snapshots or 0) // 2)
-        return recording.stamp(estimator_for(aperture).estimate(window))
+    def aperture_of(window: Window) -> Aperture:
+        return recording.aperture_at(window.offset + (window.snapshots or 0) // 2)
+
+    def estimate(windows: Iterator[Window]) -> Iterator[Result]:
+        for batch in _batches(windows, max(_ENTRIES_A_BATCH // recording.channels**2, 1)):
+            for aperture, run in itertools.groupby(batch, aperture_of):
+                yield from map(recording.stamp, estimator_for(aperture).estimate_many(run))
 
     estimator_for(recording.apertures[0])  # bad settings fail before anything is written
     return estimate
@@ -156,7 +180,7 @@ def run(options: argparse.Namespace) -> None:
         windows, estimate = _windows(options, recording, bar), _estimating(options, recording)
         shares_screen = not bar.disable and sys.stdout.isatty()
         _write(table.HEADER if form == "table" else result_log.header(form))
-        for result in map(estimate, windows):
+        for result in estimate(windows):
             was_usable = was_usable or bool(result.sources) or result.status == "ok"
             if not was_usable:
                 faults[result.status] += 1

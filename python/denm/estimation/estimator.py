@@ -5,8 +5,11 @@ from __future__ import annotations
 import copy
 import functools
 import math
+import os
 import secrets
 import warnings
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -15,13 +18,12 @@ from numpy.typing import ArrayLike
 from ..formats.array_file import load_array
 from ..formats.calibration_file import as_calibration
 from ..formats.files import FilePath
-from ..formats.response_file import as_response
+from ..formats.response_file import Response, as_response
 from ..model import checks
 from ..model.array import Array
 from ..model.calibration import Calibration
-from ..model.response import Response
 from ..model.result import Result, Source
-from .finder import Finder, Method
+from .finder import Finder, Method, Outcome, new_tuple
 from .offset import find_beside_mean
 from .search.frame import Limits
 from .search.layout import Aperture
@@ -31,8 +33,9 @@ from .subspace.fsd import AUTO
 
 # What a careful calibration leaves, with cables that have warmed since.
 DEFAULT_ARRAY_ERROR_DEG = 1.5
+_FRAMES_A_THREAD, _PIECES_A_THREAD = 32, 4  # enough to repay starting it, and to share out evenly
+_MOST_FRAMES_A_PIECE = 256  # so that one thread builds its results while another searches
 _CHANGEABLE = ("frequency", "num_sources", "heading_deg", "calibration", "response")
-_new = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
 _RESULT_DEFAULTS = tuple(Result._field_defaults.values())
 
 
@@ -163,10 +166,13 @@ class Estimator:
         other._aim(aperture, changes.get("frequency", self.frequency), method, calibration)
         return other
 
-    def _calibrated(self, covariance: ArrayLike) -> np.ndarray:
+    def _calibrated(self, covariance: ArrayLike, stacked: bool = False) -> np.ndarray:
         matrix = np.ascontiguousarray(covariance, dtype=np.complex128)
-        if matrix.shape != self._shape:
-            raise ValueError(f"covariance must have shape {self._shape}, not {matrix.shape}")
+        if matrix.shape[stacked:] != self._shape:
+            wanted = ("K", *self._shape) if stacked else self._shape
+            raise ValueError(
+                f"covariance must have shape {wanted}, not {matrix.shape}".replace("'", "")
+            )
         if self._correction is None:
             return matrix
         with np.errstate(all="ignore"):
@@ -182,9 +188,11 @@ class Estimator:
         shape (M,); with it, a receiver's DC offset is told from a carrier and left out.
         Bad data raises nothing; it gives a `status`.
         """
-        matrix, finder = self._calibrated(covariance), self._finder
-        if snapshots is not None and not (type(snapshots) is int and snapshots > 0):
-            snapshots = checks.whole("snapshots", snapshots, 1, 2**62)
+        matrix, finder, snapshots = (
+            self._calibrated(covariance),
+            self._finder,
+            _checked_snapshots(snapshots),
+        )
         if mean is None:
             outcome = finder.find(matrix, float(snapshots or 0))
         else:
@@ -192,9 +200,39 @@ class Estimator:
             if offset.shape != self._shape[:1]:
                 raise ValueError(f"mean must have shape {self._shape[:1]}, not {offset.shape}")
             outcome = find_beside_mean(finder, matrix, float(snapshots or 0), offset, self._factors)
+        return self._result(outcome, snapshots)
+
+    def estimate_many(
+        self, covariances: ArrayLike, snapshots: int | Sequence[int | None] | None = None
+    ) -> list[Result]:
+        """Return what `estimate` would for each of a stack, shape (K, M, M), using every core.
+
+        `snapshots` is one number for all, or one for each.
+        """
+        stack = self._calibrated(covariances, stacked=True)
+        given: Any = snapshots if np.ndim(snapshots) else [snapshots] * len(stack)  # type: ignore[arg-type]
+        if len(given) != len(stack):
+            raise ValueError(f"snapshots must be one number or {len(stack)}, not {len(given)}")
+        counts = list(map(_checked_snapshots, given))
+        numbers = np.array([count or 0 for count in counts], float)
+
+        def estimate(piece: slice) -> list[Result]:
+            outcomes = self._finder.find_each(stack[piece], numbers[piece])
+            return list(map(self._result, outcomes, counts[piece]))
+
+        threads = min(os.cpu_count() or 1, len(stack) // _FRAMES_A_THREAD)
+        if threads < 2:
+            return estimate(slice(None)) if len(stack) else []
+        size = min(len(stack) // (threads * _PIECES_A_THREAD) + 1, _MOST_FRAMES_A_PIECE)
+        with ThreadPoolExecutor(threads) as pool:
+            pieces = pool.map(estimate, [slice(at, at + size) for at in range(0, len(stack), size)])
+            return [result for piece in pieces for result in piece]
+
+    def _result(self, outcome: Outcome, snapshots: int | None) -> Result:
         status, table, is_ambiguous, _, _ = outcome
-        sources = tuple([_new(Source, (*row, is_ambiguous)) for row in table.tolist()])
-        return _new(Result, (sources, status, finder.frequency, snapshots, *_RESULT_DEFAULTS))
+        sources = tuple([new_tuple(Source, (*row, is_ambiguous)) for row in table])
+        fields = (sources, status, self._finder.frequency, snapshots, *_RESULT_DEFAULTS)
+        return new_tuple(Result, fields)
 
 
 def parts_of(estimator: Estimator, covariance: ArrayLike) -> tuple[Finder, np.ndarray]:
@@ -203,9 +241,15 @@ def parts_of(estimator: Estimator, covariance: ArrayLike) -> tuple[Finder, np.nd
 
 
 @functools.lru_cache(maxsize=256)
-def _check_response(response: Response, array: Array, frequency: float) -> None:
+def _check_response(response: Any, array: Array, frequency: float) -> None:
     """Once for each band, since a scanner changes frequency with every emission."""
     response.check(array, frequency)
+
+
+def _checked_snapshots(snapshots: Any) -> int | None:
+    if snapshots is None or (type(snapshots) is int and 0 < snapshots <= 2**62):
+        return snapshots
+    return checks.whole("snapshots", snapshots, 1, 2**62)
 
 
 def _checked_count(num_sources: Any, elements: int) -> int:

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..numerics.jit import without_dispatch
-from .pipeline import Task, locate
+from .pipeline import Findings, Task, locate_each
 from .search.evolution import Tuning
 from .search.layout import Aperture, lay_out
 from .settings import SearchSettings
 from .subspace.channels import broken_channels, named, out_of_step
 from .subspace.fsd import AUTO
 from .subspace.screening import NON_FINITE, NOT_A_COVARIANCE, SILENCE, SUSPECT_CHANNELS
-from .verdict.error_bars import AZIMUTH_STD, COLUMNS, ELEVATION_STD, Reporting, is_known
+from .verdict.error_bars import AZIMUTH_STD, ELEVATION_STD, Reporting, is_known
 from .verdict.swaps import suspect_pairs
 
 NO_FIT = "a signal does not fit the array: check its calibration, cables and size"
@@ -25,11 +25,15 @@ _FAULTS = {
     SILENCE: "silence",
     NOT_A_COVARIANCE: "not a covariance",
 }
+new_tuple = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
 _SURPRISING = 1.0  # a misfit of twice what a sound array gives has a cause worth naming
 _MENDED = 0.2  # of the misfit: what may be left of it once the right cause is undone
-_NOTHING = np.empty((0, COLUMNS))
 _BEYOND_THE_POLE = 2.0  # as a sine of elevation
 _EDGE = 1e-6
+
+
+Table = list[list[float]]
+"""A row of `error_bars.COLUMNS` for each source."""
 
 
 class Method(NamedTuple):
@@ -46,22 +50,23 @@ class Method(NamedTuple):
 
 class Outcome(NamedTuple):
     status: str
-    table: np.ndarray
+    table: Table
     is_ambiguous: bool = False
     surprise: float = 0.0
     luck: float = 1.0
 
     @property
     def has_direction(self) -> bool:
-        return bool(is_known(self.table[:, AZIMUTH_STD], self.table[:, ELEVATION_STD]).any())
+        return any(is_known(row[AZIMUTH_STD], row[ELEVATION_STD]) for row in self.table)
 
 
+_A_MATRIX, _A_COUNT = np.eye(2, dtype=complex), np.zeros(1)  # of the types that kernels are given
 _compiled: dict[Any, Callable[..., Any]] = {}
 
 
-def _ready(kernel: Any, task: Task, *more: Any) -> Callable[..., Any]:
+def _ready(kernel: Any, *examples: Any) -> Callable[..., Any]:
     if kernel not in _compiled:
-        _compiled[kernel] = without_dispatch(kernel, np.eye(2, dtype=complex), 0.0, task, *more)
+        _compiled[kernel] = without_dispatch(kernel, *examples)
     return _compiled[kernel]
 
 
@@ -91,47 +96,69 @@ class Finder:
             keeps_levels=method.coherent or aperture.response is not None,
             is_screened=aperture.channels is not None,
         )
-        self._locate = _ready(locate, task)
+        self._locate_each = _ready(locate_each, _A_MATRIX[None], _A_COUNT, task)
         if method.search.method == "paper":
             from .reference import PaperSearch  # scikit-learn takes a second to import
 
-            self._locate = PaperSearch(method.search, task)
+            self._locate_each = PaperSearch(method.search, task)
         elif method.coherent:
             from .coherent import locate_paths  # compiled only for those who use it
 
-            self._locate_paths = _ready(locate_paths, task, 0)
+            self._locate_paths = _ready(locate_paths, _A_MATRIX, 0.0, task, 0)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Finder, (self.aperture, self.frequency, self.method)
 
     def find(self, matrix: np.ndarray, snapshots: float) -> Outcome:
         """`matrix` is C-ordered complex128 of the right size, which the kernels do not check."""
-        task = self.task
         if self.method.coherent:
             return self._find_paths(matrix, snapshots)
-        fault, table, signals, _, surprise, luck = self._locate(matrix, snapshots, task)
+        findings, *table = self._locate_each(
+            matrix[None], np.array([snapshots]), self.task
+        ).tolist()
+        return self._outcome(findings, table, matrix, snapshots)
+
+    def find_each(self, matrices: np.ndarray, snapshots: np.ndarray) -> list[Outcome]:
+        """The same for a stack, with the GIL released for all of it."""
+        if self.method.coherent:
+            return list(map(self.find, matrices, snapshots))
+        rows, outcomes, at = self._locate_each(matrices, snapshots, self.task).tolist(), [], 0
+        for matrix, count in zip(matrices, snapshots.tolist()):
+            findings, end = rows[at], at + 1 + int(rows[at][1])
+            outcomes.append(self._outcome(findings, rows[at + 1 : end], matrix, count))
+            at = end
+        return outcomes
+
+    def _look(self, matrix: np.ndarray, snapshots: float, task: Task) -> tuple[Findings, Table]:
+        findings, *table = self._locate_each(matrix[None], np.array([snapshots]), task).tolist()
+        return Findings(*findings[:-1]), table
+
+    def _outcome(
+        self, findings: list[float], table: Table, matrix: np.ndarray, snapshots: float
+    ) -> Outcome:
+        fault, sources, signals, _, surprise, luck, _ = findings
         if fault:
-            return self._after_fault(fault, matrix, snapshots)
-        outcome = Outcome("ok", table, task.layout.is_ambiguous, surprise, luck)
-        if signals > len(table) or (signals and surprise > _SURPRISING):
-            return self._explained(outcome, matrix, snapshots, signals)
+            return self._after_fault(int(fault), matrix, snapshots)
+        outcome = new_tuple(Outcome, ("ok", table, self.task.layout.is_ambiguous, surprise, luck))
+        if signals > sources or (signals and surprise > _SURPRISING):
+            return self._explained(outcome, matrix, snapshots, int(signals))
         return outcome
 
     def _find_paths(self, matrix: np.ndarray, snapshots: float) -> Outcome:
         task, signals = self.task, self.task.wanted
         if signals == AUTO:
-            fault, table, signals, _, surprise, luck = self._locate(matrix, snapshots, task)
-            signals = max(signals, len(table))
-            if not fault and (signals == 0 or 2 * signals > len(matrix)):  # no room for echoes
-                return Outcome("ok", table, task.layout.is_ambiguous, surprise, luck)
-        fault, table = self._locate_paths(matrix, snapshots, task, signals)
+            findings, table = self._look(matrix, snapshots, task)
+            signals = int(max(findings.signals, findings.sources))
+            if findings.fault or signals == 0 or 2 * signals > len(matrix):  # no room for echoes
+                return self._outcome([*findings, 0], table, matrix, snapshots)
+        fault, paths = self._locate_paths(matrix, snapshots, task, signals)
         if fault:
             return self._after_fault(fault, matrix, snapshots)
-        return Outcome("ok" if len(table) else NO_FIT, table, task.layout.is_ambiguous)
+        return Outcome("ok" if len(paths) else NO_FIT, paths.tolist(), task.layout.is_ambiguous)
 
     def _after_fault(self, fault: int, matrix: np.ndarray, snapshots: float) -> Outcome:
         if fault != SUSPECT_CHANNELS:
-            return Outcome(_FAULTS[fault], _NOTHING)
+            return Outcome(_FAULTS[fault], [])
         return self._carry_on(*broken_channels(matrix, snapshots), matrix, snapshots)
 
     def _channels(self, rows: Any) -> list[int]:
@@ -147,7 +174,7 @@ class Finder:
         except ValueError:  # those left are too close together to give a direction
             finder = None
         if finder is None:
-            return Outcome("; ".join(faults), _NOTHING)
+            return Outcome("; ".join(faults), [])
         outcome = finder.find(np.ascontiguousarray(matrix[np.ix_(rows, rows)]), snapshots)
         if outcome.status != "ok" or not faults:
             faults = [*faults, outcome.status]
@@ -161,7 +188,7 @@ class Finder:
             fault = f"{named(self._channels(late))} out of step: synchronise the receivers again"
             rows = [row for row in range(len(matrix)) if row not in late]
             if len(rows) == len(late):  # two signals can do that to two halves of a small array
-                return outcome if len(outcome.table) > 1 else Outcome(fault, _NOTHING)
+                return outcome if len(outcome.table) > 1 else Outcome(fault, [])
             return self._carry_on(rows, [fault], matrix, snapshots)
         if outcome.surprise <= _SURPRISING:
             return outcome
@@ -169,16 +196,16 @@ class Finder:
         method = self.method._replace(wanted=signals, search=SearchSettings())
         probe = Finder(everywhere, self.frequency, method)
         task = probe.task._replace(is_screened=True)
-        _, table, _, misfit, surprise, _ = probe._locate(matrix, snapshots, task)
-        if surprise <= _SURPRISING or len(table) == 0:  # it lies outside the search limits
+        before, table = probe._look(matrix, snapshots, task)
+        if before.surprise <= _SURPRISING or len(table) == 0:  # it lies outside the search limits
             return outcome
         signal, swaps = np.linalg.eigh(matrix)[1][:, -task.wanted :], []
-        for pair in suspect_pairs(task.layout, signal, table[0, :2]):
+        for pair in suspect_pairs(task.layout, signal, table[0][:2]):
             order = np.arange(len(matrix))
             order[list(pair)] = pair[::-1]
             swapped = np.ascontiguousarray(matrix[np.ix_(order, order)])
-            *_, left, surprise, _ = probe._locate(swapped, snapshots, task)
-            if surprise == 0 and left < _MENDED * misfit:
+            after = probe._look(swapped, snapshots, task)[0]
+            if after.surprise == 0 and after.misfit < _MENDED * before.misfit:
                 swaps.append("{} and {}".format(*self._channels(pair)))
         if swaps:
             status = f"channels {' or '.join(swaps)} look swapped: check the cables, then calibrate"

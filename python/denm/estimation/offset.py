@@ -4,9 +4,11 @@ import numpy as np
 
 from .finder import Finder, Outcome
 from .settings import SearchSettings
-from .verdict.transmitters import BEYOND_LUCK
 
 _ROUNDING = 1e-5  # of the power: single precision resolves nothing finer beside the mean
+_BEYOND_LUCK = (
+    0.002  # an offset is the same in every window, so a lucky one would be a lasting ghost
+)
 _FITS_ANYTHING = 3  # antennas
 _SAME_IN_ALL = 4.0  # times what noise leaves between the means of like channels
 
@@ -41,7 +43,7 @@ def find_beside_mean(
     )
     probe.task = probe.task._replace(keeps_levels=True)
     alone = probe.find(own + level * np.eye(len(own)), snapshots)
-    if alone.luck < BEYOND_LUCK and len(matrix) > _FITS_ANYTHING:
+    if alone.luck < _BEYOND_LUCK and len(matrix) > _FITS_ANYTHING:
         return finder.find(matrix, snapshots)
     outcome = finder.find(rest, snapshots)
     # Two or three antennas fit nearly anything, so there the mean yields to any other signal.

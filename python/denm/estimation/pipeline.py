@@ -30,13 +30,19 @@ class Task(NamedTuple):
     """Whether the broken channels have been left out already."""
 
 
-Findings = tuple[int, np.ndarray, int, float, float, float]
-"""A fault code, a row for each source, how many eigenvalues are stronger than a leak, and the
-`misfit`, `surprise` and `luck` of the `Verdict`."""
+class Findings(NamedTuple):
+    fault: float
+    sources: float
+    signals: float
+    """How many eigenvalues are stronger than a leak, and than an uneven floor."""
+    misfit: float
+    surprise: float
+    luck: float
+    """As in the `Verdict`."""
 
 
-@kernel
-def locate(covariance: np.ndarray, snapshots: float, task: Task) -> Findings:
+@helper
+def locate(covariance: np.ndarray, snapshots: float, task: Task) -> tuple[Findings, np.ndarray]:
     """Screen, decompose, search and judge. `snapshots` is 0 when unknown."""
     fault, whole, flaw = signal_subspace(covariance, snapshots, task, task.wanted)  # screen, FSD
     table, strongest = np.empty((0, COLUMNS)), (0.0, 0.0, 1.0)
@@ -53,8 +59,24 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> Findings:
             strongest = verdict.misfit, verdict.surprise, verdict.luck
         spare = rank - max(len(table), 1)
         rank = rank - (spare + 2) // 3 if spare and is_counting else 0  # a third of them at once
+    table = strongest_first(table, is_counting)
     signals = _stronger_than(whole, ROUGH_FLOOR * whole.noise)
-    return (fault, strongest_first(table, is_counting), signals, *strongest)
+    return Findings(float(fault), float(len(table)), float(signals), *strongest), table
+
+
+@kernel
+def locate_each(covariances: np.ndarray, snapshots: np.ndarray, task: Task) -> np.ndarray:
+    """Return rows: for each covariance its `Findings`, and then its sources."""
+    rows, count = np.empty((len(covariances) * (covariances.shape[1] + 1), COLUMNS)), 0
+    for frame in range(len(covariances)):
+        findings, table = locate(covariances[frame], snapshots[frame], task)
+        for column in range(COLUMNS):
+            rows[count, column] = findings[column] if column < len(findings) else 0.0
+        for row in range(len(table)):
+            for column in range(COLUMNS):
+                rows[count + 1 + row, column] = table[row, column]
+        count += 1 + len(table)
+    return rows[:count]
 
 
 @helper

@@ -142,16 +142,19 @@ def _judged(task: Task, subspace: Subspace, flaw: float, directions: np.ndarray)
 
 
 class PaperSearch:
-    """Stands in for `pipeline.locate`. Screening, counting and error bars are shared with it."""
+    """Stands in for `pipeline.locate_each`, and shares its screening, count and error bars."""
 
     def __init__(self, settings: SearchSettings, task: Task) -> None:
         chosen = {name: value for name, value in vars(settings).items() if value is not None}
         del chosen["method"]
         self._tuning = PaperTuning(**chosen)
         if not _judged.signatures:  # type: ignore[attr-defined]
-            self(np.eye(len(task.layout.sky)) + 1 + 0j, 100.0, task)  # compiles
+            self._locate(np.eye(len(task.layout.sky)) + 1 + 0j, 100.0, task)  # compiles
 
-    def __call__(self, matrix: np.ndarray, snapshots: float, task: Task) -> Findings:
+    def __call__(self, covariances: np.ndarray, snapshots: np.ndarray, task: Task) -> np.ndarray:
+        return np.vstack([self._locate(*frame, task) for frame in zip(covariances, snapshots)])
+
+    def _locate(self, matrix: np.ndarray, snapshots: float, task: Task) -> np.ndarray:
         fault, subspace, flaw = _subspace(matrix.copy(), snapshots, task)
         count, region, table = len(subspace.values), task.layout.region, np.empty((0, COLUMNS))
         if count:
@@ -162,4 +165,4 @@ class PaperSearch:
             found = points[best_of_clusters(cluster(points, box, tuning), fitness, count)]
             directions = place_all(region, unit_vectors(found[:, 0], found[:, 1]) @ axes.T)
             table = _judged(task, subspace, flaw, directions)
-        return fault, table, 0, 0.0, 0.0, 0.0
+        return np.vstack([(*Findings(fault, len(table), 0, 0, 0, 0), 0), table])

@@ -1,9 +1,10 @@
 """An estimator for a stream of windows, whose settings may change while it runs."""
 
 import functools
+import itertools
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, cast
 
 import numpy as np
 
@@ -66,17 +67,35 @@ class StreamEstimator:
         return result.status
 
     def estimate(self, window: Window) -> Result:
-        frequency = window.frequency
-        snapshots = round(window.independent) if window.independent else None
-        if self._follows_stream and frequency is not None and frequency != self._stream_frequency:
-            self._follow(frequency)
-        if self._is_usable:
-            found = self._estimator.estimate(window.covariance, snapshots, window.mean)
-            sources, status, frequency = found.sources, self._status_of(found), found.frequency_hz
+        self._steer_for(window)
+        if not self._is_usable:
+            found = Result((), UNUSABLE_FREQUENCY, self._stream_frequency or 0.0, None)
         else:
-            sources, status, frequency = (), UNUSABLE_FREQUENCY, self._stream_frequency or 0.0
+            found = self._estimator.estimate(window.covariance, _snapshots(window), window.mean)
+        return self._placed(found, window)
+
+    def estimate_many(self, windows: Iterable[Window]) -> list[Result]:
+        """Return what `estimate` would for each. Runs at one frequency are searched together."""
+        results: list[Result] = []
+        for _, group in itertools.groupby(windows, lambda w: (w.frequency, w.mean is None)):
+            run = list(group)
+            self._steer_for(run[0])
+            if len(run) == 1 or run[0].mean is not None or not self._is_usable:
+                results += map(self.estimate, run)
+            else:
+                covariances = np.array([window.covariance for window in run], complex)
+                found = self._estimator.estimate_many(covariances, list(map(_snapshots, run)))
+                results += map(self._placed, found, run)
+        return results
+
+    def _steer_for(self, window: Window) -> None:
+        if self._follows_stream and window.frequency not in (None, self._stream_frequency):
+            self._follow(cast(float, window.frequency))
+
+    def _placed(self, found: Result, window: Window) -> Result:
         when = window.snapshots, window.offset, window.time
-        return Result(sources, status, frequency, *when, clipped=window.clipped)
+        status = self._status_of(found)
+        return Result(found.sources, status, found.frequency_hz, *when, clipped=window.clipped)
 
     def spectrum_ingredients(self, window: Window, result: Result) -> dict[str, Any]:
         """Return what a display needs to work out the MUSIC spectrum in its own time.
@@ -107,6 +126,10 @@ class StreamEstimator:
             ingredients["levels"] = levels.clip(0, 1).astype(np.float32)
             ingredients["levels_shape"] = list(_SKY_GRID.shape[:2])
         return ingredients
+
+
+def _snapshots(window: Window) -> int | None:
+    return round(window.independent) if window.independent else None
 
 
 @functools.lru_cache(maxsize=2)

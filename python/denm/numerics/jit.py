@@ -1,7 +1,10 @@
 """How the kernels are compiled."""
 
 import functools
+import os
 import re
+import stat
+import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -32,6 +35,19 @@ def _fingerprint(room: str) -> int:
     return zlib.crc32(b"".join(kernels) + numba.__version__.encode())
 
 
+@functools.cache
+def _spare_folder() -> str:
+    """Return a temporary folder that only this user can write, since a cache is code; or ""."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"gr-denm-{os.getuid()}")
+        folder.mkdir(0o700, exist_ok=True)
+        status = folder.lstat()
+    except (AttributeError, OSError):
+        return ""
+    is_private = status.st_uid == os.getuid() and status.st_mode == stat.S_IFDIR | 0o700
+    return str(folder) if is_private else ""
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls: without the GIL, and cached on disk."""
     # Numba notices edits to the function's own file only. With its callees' source in the
@@ -41,8 +57,13 @@ def kernel(function: Function) -> Function:
     options = _OPTIONS | {"nogil": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable cache folder anywhere
-        return cast(Function, numba.njit(**options)(function))
+    except RuntimeError:  # neither the installation nor the home folder can be written
+        pass
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _spare_folder()
+    try:
+        return cast(Function, numba.njit(cache=bool(numba.config.CACHE_DIR), **options)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 def helper(function: Function) -> Function:

@@ -87,6 +87,14 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def _floats_at(typing: Any, address: Any) -> Any:
+    pointer = types.CPointer(types.float32)
+    return pointer(address), lambda context, builder, _, arguments: builder.inttoptr(
+        arguments[0], context.get_value_type(pointer)
+    )
+
+
+@intrinsic
 def _nearest_whole(typing: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         name = f"llvm.rint.v{value.vector.count}f{value.scalar.bitwidth}"
@@ -152,6 +160,8 @@ load: Any = _load
 """load(array, index): a cache line's worth along the last axis. Bounds are not checked."""
 store: Any = _store
 """store(array, index, lanes): the reverse of load."""
+floats_at: Any = _floats_at
+"""floats_at(address): a pointer to float32, for `numba.carray`."""
 nearest_whole: Any = _nearest_whole
 swap_pairs: Any = _swap_pairs
 """swap_pairs(lanes): I, Q, I, Q... as Q, I, Q, I..."""

@@ -2,21 +2,8 @@
 
 import numpy as np
 
-from ..numerics import lanes
 from ..numerics.arithmetic import rare_sum, squared
 from ..numerics.jit import kernel
-from ..numerics.lanes import WIDTH
-
-
-@kernel
-def add_sums(parts: np.ndarray, length: int, sums: np.ndarray) -> None:
-    """Add each channel's samples to `sums`, once `add_products` has padded them with zeros."""
-    for i in range(len(parts)):
-        total = lanes.fill(0.0)
-        for n in range(0, 2 * length, WIDTH):
-            total += lanes.load(parts, (i, n))
-        real, imaginary = lanes.sum_pairs(total)
-        sums[i] += complex(real, imaginary)
 
 
 @kernel

@@ -1,10 +1,12 @@
-"""The sum of x x^H over a block of samples.
+"""The sums of x x^H and of x over a block of samples.
 
 BLAS is slower on a matrix this thin, and its threads cannot be limited for one caller.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
+import numba
 import numpy as np
 
 from ..numerics import lanes
@@ -15,7 +17,7 @@ _RUN = 1024  # floats summed in single precision, while they stay in the cache
 
 
 def new_buffer(channels: int, samples: int) -> np.ndarray:
-    """Return complex64 rows with room for `add_products`, each starting on a cache line."""
+    """Return complex64 rows with room for whole lanes, each starting on a cache line."""
     line = WIDTH // 2
     length = (samples // line + 1) * line
     memory = np.zeros(channels * length + line, np.complex64)
@@ -23,23 +25,36 @@ def new_buffer(channels: int, samples: int) -> np.ndarray:
     return memory[start : start + channels * length].reshape(channels, length)
 
 
-@kernel
-def add_products(parts: np.ndarray, length: int, total: np.ndarray) -> None:
-    """Add to the lower triangle of `total`.
+def addresses_of(streams: Sequence[np.ndarray], length: int) -> np.ndarray | None:
+    """Return where streams of so many samples lie, if `add_products` can read them there."""
+    if all(s.dtype == np.complex64 and s.strides == (8,) and len(s) >= length for s in streams):
+        return np.array([stream.ctypes.data for stream in streams], np.uint64)
+    return None
 
-    `parts` is float32 with a row of I, Q, I, Q... for each channel. Each row must have room
-    to round `length` samples up to whole lanes: that room is overwritten with zeros.
+
+def new_workspace(channels: int) -> np.ndarray:
+    return new_buffer(channels, _RUN // 2).view(np.float32)
+
+
+@kernel
+def add_products(
+    addresses: np.ndarray, first: int, length: int, parts: np.ndarray, total: np.ndarray
+) -> None:
+    """Add x x^H to the lower triangle of `total`, and x to the row below that.
+
+    Each channel is read where it lies, from sample `first` on. `parts` is a `new_workspace`.
     """
-    end = (2 * length + WIDTH - 1) // WIDTH * WIDTH
-    for i in range(len(parts)):
-        for n in range(2 * length, end):
-            parts[i, n] = 0
-    for start in range(0, end, _RUN):
-        for i in range(len(parts)):
+    channels = len(addresses)
+    for start in range(2 * first, 2 * (first + length), _RUN):
+        size = min(_RUN, 2 * (first + length) - start)
+        for i in range(channels):
+            source = numba.carray(lanes.floats_at(addresses[i] + np.uint64(4 * start)), (size,))
+            total[channels, i] += _fetch(source, parts, i)
+        for i in range(channels):
             for j in range(0, i + 1, 2):  # two at a time, so that no sum waits for another
                 k = min(j + 1, i)
                 real_j = real_k = imaginary_j = imaginary_k = lanes.fill(0.0)
-                for n in range(start, min(start + _RUN, end), WIDTH):
+                for n in range(0, size, WIDTH):
                     x = lanes.load(parts, (i, n))
                     swapped = lanes.swap_pairs(x)
                     y, z = lanes.load(parts, (j, n)), lanes.load(parts, (k, n))
@@ -53,6 +68,20 @@ def add_products(parts: np.ndarray, length: int, total: np.ndarray) -> None:
 
 
 @helper
+def _fetch(source: np.ndarray, parts: np.ndarray, row: int) -> complex:
+    """Copy I, Q, I, Q... to a row, padded with zeros to whole lanes. Return the samples' sum."""
+    whole, total = len(source) - len(source) % WIDTH, lanes.fill(0.0)
+    for n in range(0, whole, WIDTH):
+        x = lanes.load(source, (n,))
+        lanes.store(parts, (row, n), x)
+        total += x
+    for n in range(whole, whole + WIDTH):
+        parts[row, n] = source[n] if n < len(source) else 0
+    real, imaginary = lanes.sum_pairs(total + lanes.load(parts, (row, whole)))
+    return complex(real, imaginary)
+
+
+@helper
 def _finish(real: Any, imaginary: Any) -> complex:
     real_even, real_odd = lanes.sum_pairs(real)
     imaginary_even, imaginary_odd = lanes.sum_pairs(imaginary)
@@ -60,13 +89,18 @@ def _finish(real: Any, imaginary: Any) -> complex:
 
 
 @kernel
-def take_mean(total: np.ndarray, count: int) -> np.ndarray:
-    """Return the whole covariance in single precision, and clear `total`."""
-    mean = np.empty(total.shape, np.complex64)
-    for i in range(len(total)):
+def take_means(total: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the whole covariance in single precision and the samples' mean, and clear `total`."""
+    channels = total.shape[1]
+    covariance, mean = (
+        np.empty((channels, channels), np.complex64),
+        np.empty(channels, np.complex128),
+    )
+    for i in range(channels):
         for j in range(i):
-            mean[i, j] = total[i, j] * (1 / count)
-            mean[j, i] = mean[i, j].conjugate()
+            covariance[i, j] = total[i, j] * (1 / count)
+            covariance[j, i] = covariance[i, j].conjugate()
             total[i, j] = 0
-        mean[i, i], total[i, i] = total[i, i].real / count, 0
-    return mean
+        covariance[i, i], mean[i] = total[i, i].real / count, total[channels, i] * (1 / count)
+        total[i, i] = total[channels, i] = 0
+    return covariance, mean

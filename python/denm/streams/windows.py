@@ -3,22 +3,22 @@
 import copy
 from collections import deque
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import checks
 from ..model.array import MAX_ELEMENTS
 from .clock import Clock, Mark
-from .offsets import add_sums, stands_out
+from .offsets import stands_out
 from .oversampling import Oversampling
-from .products import add_products, new_buffer, take_mean
+from .products import add_products, addresses_of, new_buffer, new_workspace, take_means
 
 DEFAULT_WINDOW, LONGEST_WINDOW = 8192, 2**40
 MOST_BUFFERED = 2**25  # samples of all channels together, when windows overlap
 _CHUNK = 8192
 _SHORTEST_BURST = 16
-_MEASURE_EVERY = 16  # windows
+_MEASURE_FIRST, _MEASURE_EVERY = 4, 16  # windows
 
 
 class Window(NamedTuple):
@@ -85,11 +85,12 @@ class Windows:
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._chunk = window if self._overlap else min(window, _CHUNK)
         self._buffer = new_buffer(channels, self._chunk)
-        self._rows, self._parts = list(self._buffer), self._buffer.view(np.float32)
-        self._total = np.zeros((channels, channels), complex)
-        self._sums = np.zeros(channels, complex)
-        self._add(0)  # compile before streaming starts
-        stands_out(self._sums, take_mean(self._total, 1), 1.0)
+        self._rows, self._parts = list(self._buffer), new_workspace(channels)
+        self._in_buffer = addresses_of(self._rows, self._chunk)
+        self._total = np.zeros((channels + 1, channels), complex)
+        self._add(self._in_buffer, 0, 0)  # compile before streaming starts
+        covariance, mean = take_means(self._total, 1)
+        stands_out(mean, covariance, 1.0)
         self.keeps_rest = False
         """Whether the samples before a break make a short window, rather than none."""
         self.rewind()
@@ -102,7 +103,7 @@ class Windows:
 
     def restart(self) -> None:
         """Drop the unfinished window, and begin one at the next sample."""
-        self._total[:] = self._sums[:] = self._clipped = 0
+        self._total[:] = self._clipped = 0
         self._filled = self._summed = self._reused = self._finished = 0
         self._average, self._oversampling = _Average(self._averaging), Oversampling()
 
@@ -114,6 +115,8 @@ class Windows:
         """Take samples until `most` windows are done. Return those, and how many were taken."""
         windows: list[Window] = []
         taken, length, marks = 0, len(streams[0]), self._marks
+        is_whole = length >= self._chunk and not self._overlap and len(streams) == self.channels
+        in_place = addresses_of(streams, length) if is_whole else None
         while taken < length and len(windows) < most:
             while marks and marks[0].offset <= self.position:
                 before = copy.copy(self.clock)
@@ -121,14 +124,19 @@ class Windows:
                     windows += self.flush(1, before) if self.keeps_rest else []
                     self.restart()
             if self._filled == self._chunk:
-                self._add(self._filled)
+                self._add(self._in_buffer, 0, self._filled)
                 self._summed, self._filled = self._summed + self._filled, 0
             filled, missing = self._filled, self._window - self._summed - self._filled
             step = min(length - taken, self._chunk - filled, missing)
             step = min(step, marks[0].offset - self.position) if marks else step
-            for row, stream in zip(self._rows, streams):
-                row[filled : filled + step] = stream[taken : taken + step]
-            taken, self._filled, self.position = taken + step, filled + step, self.position + step
+            if step == self._chunk and in_place is not None and not self._is_measured():
+                self._add(in_place, taken, step)  # copying it first would cost as much again
+                self._summed += step
+            else:
+                for row, stream in zip(self._rows, streams):
+                    row[filled : filled + step] = stream[taken : taken + step]
+                self._filled += step
+            taken, self.position = taken + step, self.position + step
             self._clipped |= self.clock.clipped
             if step == missing:
                 windows.append(self._finish(self.clock))
@@ -150,16 +158,20 @@ class Windows:
         self.restart()
         return windows
 
-    def _add(self, length: int) -> None:
-        add_products(self._parts, length, self._total)
-        add_sums(self._parts, length, self._sums)
+    def _add(self, addresses: Any, first: int, length: int) -> None:
+        add_products(addresses, first, length, self._parts, self._total)
+
+    def _is_measured(self) -> bool:
+        """Whether this window's samples will be wanted, to see how far they are oversampled."""
+        return self._finished % _MEASURE_EVERY == 0 or self._finished < _MEASURE_FIRST
 
     def _finish(self, clock: Clock) -> Window:
-        count, filled = self._summed + self._filled, self._filled
-        self._add(filled)
-        covariance, mean = take_mean(self._total, count), (self._sums.view(float) / count).view(complex)
-        clipped, self._sums[:], self._clipped = self._clipped or None, 0, 0
-        if self._finished % _MEASURE_EVERY == 0 or self._finished < 4:
+        count = self._summed + self._filled
+        if self._filled:
+            self._add(self._in_buffer, 0, self._filled)
+        covariance, mean = take_means(self._total, count)
+        clipped, self._clipped = self._clipped or None, 0
+        if self._is_measured():
             self._oversampling.measure(self._buffer[:, : min(count, self._chunk)], covariance)
         independent = float(count)
         if self._averaging:

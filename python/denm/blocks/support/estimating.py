@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import pmt
@@ -60,14 +61,14 @@ class Estimating:
             settings["calibration"] = from_document(settings["calibration"])
         self._change(**settings)
 
-    def _report(self, window: Window) -> None:
-        result = self._estimator.estimate(window)
-        self._publish_doa(to_message(result))
-        if result.status != "ok":
-            self._complain(f"{result.status} at sample {result.sample_offset}")
-        if result.sources and (now := time.monotonic()) >= self._next_display:
-            self._next_display = now + self._display_interval
-            self._display(window, result)
+    def _report(self, windows: Sequence[Window]) -> None:
+        for window, result in zip(windows, self._estimator.estimate_many(windows)):
+            self._publish_doa(to_message(result))
+            if result.status != "ok":
+                self._complain(f"{result.status} at sample {result.sample_offset}")
+            if result.sources and (now := time.monotonic()) >= self._next_display:
+                self._next_display = now + self._display_interval
+                self._display(window, result)
 
     def _display(self, window: Window, result: Result) -> None:
         strongest = result.sources[0]

@@ -15,7 +15,7 @@ _WORTH_A_TRIAL = 0.6  # of the misfit: what a swap may leave, even with the grid
 
 
 def suspect_pairs(
-    layout: Layout, signal: np.ndarray, angles_deg: np.ndarray
+    layout: Layout, signal: np.ndarray, angles_deg: list[float]
 ) -> list[tuple[int, int]]:
     """Return the likeliest few pairs of rows.
 

@@ -61,7 +61,8 @@ def _is_leak(
     is_blend = unexplained > max(ROUGH_FLOOR * whole.noise, power / _CLEAR)
     allowed = usual + _SPREAD * novelty.misfits[0]
     if is_blend and diffuse > SCATTER * strongest:
-        allowed = min(usual, 2 * SOUND_MISFIT)  # the strongest misfits through the same echoes
+        # Among diffuse echoes, the strongest one's misfit excuses nothing, and any wave fits.
+        allowed, misfit = min(usual, 2 * SOUND_MISFIT), bend_of(subspace, peaks, novelty.rows[own])
     is_proven = misfit < allowed and luck < BEYOND_LUCK
     if (is_blend or power < LEAK * strongest) and not is_proven:
         return True

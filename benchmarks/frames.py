@@ -7,14 +7,19 @@ from typing import Any
 
 import numpy as np
 from gnuradio import denm
-from gnuradio.denm.estimation import pipeline
-from gnuradio.denm.estimation.search import clusters, evolution
-from gnuradio.denm.estimation.search.spectrum import Objective
-from gnuradio.denm.numerics.jit import without_dispatch
-from gnuradio.denm.streams.windows import Windows
+from gnuradio.denm.model.directions import unit_vectors
 from matplotlib.figure import Figure
 
-from rivals import CONTENDERS, Contender, degree_grid, ours
+from rivals import (
+    CONTENDERS,
+    GRID_SPACINGS,
+    Contender,
+    coarse_grid,
+    contender_of,
+    degree_grid,
+    finder_of,
+    ours,
+)
 from scenes import FREQUENCY, RADII, Ring
 
 RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
@@ -42,53 +47,101 @@ def _contest(ring: Ring, contender: Contender, frames: list[Any]) -> tuple[np.nd
     return times, [error for error in errors if error is not None]
 
 
+def _in_turns(ring: Ring, contenders: list[Contender], frames: list[Any]) -> np.ndarray:
+    """Return each one's median time, taken in short turns so that all share the machine's mood."""
+    matrices = [matrix for _, matrix in frames]
+    turns = [
+        [np.median(timed(search, matrices[at : at + 50])[0]) for search, _ in contenders]
+        for at in 3 * list(range(0, len(frames), 50))
+    ]
+    return np.median(turns, axis=0)
+
+
+def _fine_enough(ring: Ring, frames: list[Any]) -> tuple[str, Contender]:
+    """Return the coarsest grid that loses no more sources than we do, or else the best."""
+    goal, found = len(_contest(ring, ours(ring), frames)[1]), {}
+    for spacing in GRID_SPACINGS:
+        found[spacing] = len(_contest(ring, coarse_grid(ring, spacing), frames)[1])
+        if found[spacing] >= goal:
+            break
+    spacing = max(found, key=found.__getitem__)
+    return f"grid of {spacing} beams, refined", coarse_grid(ring, spacing)
+
+
 def compare() -> None:
     print("| Elements, sources | Method | Median µs | 99% µs | All found | RMS error | Frames |")
     print("|---|---|--:|--:|--:|--:|--:|")
     for ring in RINGS:
         frames = ring.frames(1000)
-        for index, (name, make) in enumerate(CONTENDERS.items()):
-            times, hits = _contest(ring, make(ring), frames)
+        entries = [
+            _fine_enough(ring, frames) if make is coarse_grid else (name, make(ring))
+            for name, make in CONTENDERS.items()
+        ]
+        close = _in_turns(ring, [contender for _, contender in entries[:3]], frames)
+        for index, (name, contender) in enumerate(entries):
+            times, hits = _contest(ring, contender, frames)
+            median = close[index] if index < len(close) else np.median(times)
             rms = f"{np.sqrt(np.mean(np.square(hits))):.3f}°" if hits else "none"
             print(
                 f"| {'' if index else f'{ring.elements}, {ring.sources}'} | {name} "
-                f"| {np.median(times):,.0f} | {np.percentile(times, 99):,.0f} "
+                f"| {median:,.{int(median < 100)}f} | {np.percentile(times, 99):,.0f} "
                 f"| {len(hits) / len(times):.1%} | {rms} | {len(times)} |"
             )
 
 
-def _median(kernel: Any, arguments: list[tuple[Any, ...]]) -> tuple[float, list[Any]]:
-    call = without_dispatch(kernel, *arguments[0])
-    times, answers = timed(lambda values: call(*values), arguments)
-    return float(np.median(times)), answers
+def many() -> None:
+    ring = Ring(12, 3, snapshots=100)
+    estimator = denm.Estimator(ring.array, FREQUENCY, ring.sources)
+    stack = np.array([matrix for _, matrix in ring.frames(2000)])
+    each = np.median(timed(lambda s: estimator.estimate_many(s, 100), [stack] * 9)[0]) / len(stack)
+    grid = np.median(timed(degree_grid(ring)[0], stack[:300])[0])
+    print(f"A stack of 2,000: {each:.1f} µs a frame, {grid / each:.0f} times the 1° grid")
+    for name, values in (
+        ("heading_deg", np.arange(500.0)),
+        ("frequency", FREQUENCY + np.linspace(-1e6, 1e6, 500)),
+    ):
+        times = timed(lambda value, name=name: estimator.replace(**{name: value}), values)[0]
+        print(f"A new {name}: {np.median(times):.0f} µs")
 
 
-def _stages_of(ring: Ring) -> list[float]:
-    matrices = [matrix for _, matrix in ring.frames(300)]
-    task = denm.Estimator(ring.array, FREQUENCY, ring.sources)._task
-    (positions, region, start, *_), tuning = task.layout, task.tuning
-    inputs = [(matrix, float(ring.snapshots), task) for matrix in matrices]
-    fsd, found = _median(pipeline.signal_subspace, inputs)
-    goals = [Objective(subspace.vectors.astype("c8"), ring.sources) for _, subspace in found]
-    survivors = 16 * ((ring.sources + 2) // 2)
-    inputs = [(positions, region, start, tuning, goal, survivors, 0) for goal in goals]
-    evolving, found = _median(evolution.evolve, inputs)
-    scale = np.array(region.scale, np.float32)[:, None]
-    inputs = [(points * scale, tuning.eps, tuning.min_samples) for points, _ in found]
-    clustering = _median(clusters.dbscan, inputs)[0]
-    whole = np.median(timed(ours(ring)[0], matrices)[0])
-    samples = np.random.default_rng(0).standard_normal((ring.elements, 16384), "f4").view("c8")
-    covariance = np.median(timed(Windows(ring.elements).feed, [list(samples)] * 200)[0])
-    eigh = np.median(timed(np.linalg.eigh, matrices)[0])
-    return [covariance, eigh, fsd, evolving, clustering, whole]
+def _tabulated(ring: Ring) -> denm.Response:
+    """An ideal array as a table, which costs what any other table does."""
+    azimuths, elevations = np.arange(0, 360, 5), np.arange(0, 91, 5)
+    directions = unit_vectors(azimuths, elevations[:, None])
+    values = np.exp(2j * np.pi * directions @ ring.array.positions.T)
+    return denm.Response.from_table(ring.array, FREQUENCY, azimuths, elevations, values)
 
 
-def stages() -> None:
-    print("| Elements, sources | Covariance | `eigh` | FSD | DE-NM | DBSCAN | Whole estimate |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
-    for ring in RINGS:
-        cells = " | ".join(f"{value:,.0f}" for value in _stages_of(ring))
-        print(f"| {ring.elements}, {ring.sources} | {cells} |")
+def with_response() -> None:
+    for ring in RINGS[:2]:
+        frames, contenders = ring.frames(500), [ours(ring), ours(ring, response=_tabulated(ring))]
+        ideal, measured, grid = _in_turns(ring, [*contenders, degree_grid(ring)], frames)
+        print(
+            f"{ring.elements} elements, {ring.sources} sources, a response: {measured:.0f} µs, "
+            f"{measured / ideal:.1f} times an ideal frame, {measured / grid:.3f} of a 1° search"
+        )
+
+
+def evolution() -> None:
+    """Where evolving earns its cost: never, where the first generation fails, and always."""
+    scenes = {
+        "3 sources on 12": (Ring(12, 3), {}),
+        "a pair 0.3 beams apart": (Ring(12, 2, 15, apart=0.3), {}),
+        "4 sources on 8": (Ring(8, 4, 10), {}),
+        "10 sources on 32": (Ring(32, 10), {}),
+        "3 echoes on 12": (Ring(12, 3, 10, 100), {"coherent": True}),
+        "2 sources on 5, response": (Ring(5, 2, 10), {"response": _tabulated(Ring(5, 2))}),
+    }
+    print("| Scene | Never | Where needed (default) | Always |\n|---|--:|--:|--:|")
+    for name, (ring, options) in scenes.items():
+        frames, cells = ring.frames(2000, "coherent" in options), []
+        for change in ({"generations": 0}, {}, {"glances": False}):
+            estimator = denm.Estimator(ring.array, FREQUENCY, ring.sources, **options)
+            finder = finder_of(estimator)
+            finder.task = finder.task._replace(tuning=finder.task.tuning._replace(**change))
+            times, hits = _contest(ring, contender_of(estimator, ring.snapshots), frames)
+            cells.append(f"{len(hits) / len(times):.2%}, {times.mean():.0f} µs")
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 def growth(plot: Path | None) -> None:
@@ -101,7 +154,7 @@ def growth(plot: Path | None) -> None:
         sizes = [getattr(ring, varied) for ring in rings]
         frames = [[matrix for _, matrix in ring.frames(60)] for ring in rings]
         print(f"Median µs with {sizes} {varied}")
-        for name, make in list(CONTENDERS.items())[:4]:
+        for name, make in list(CONTENDERS.items())[:5]:
             times = [np.median(timed(make(ring)[0], each)[0]) for ring, each in zip(rings, frames)]
             print(f"  {name:22}", *(f"{value:8.0f}" for value in times))
             axes.loglog(sizes, times, "o-", label=name, lw=2.5 if name == "default" else 1.3)

@@ -18,6 +18,8 @@ class Ring(NamedTuple):
     sources: int
     snr_db: float = 5.0
     snapshots: int = 200
+    apart: float | None = None
+    """The beamwidths between a close pair."""
 
     @property
     def array(self) -> denm.Array:
@@ -34,8 +36,11 @@ class Ring(NamedTuple):
         while len(frames) < count:
             height = rng.uniform(np.sin(np.radians(10)), 1, self.sources)
             flat = np.sqrt(1 - height**2) * np.exp(2j * np.pi * rng.random(self.sources))
+            if self.apart:
+                flat[1] = flat[0] * (1 - self.apart * self.beamwidth / abs(flat[0]))
+                height = np.sqrt(1 - np.abs(flat) ** 2)
             truth = np.c_[flat.real, flat.imag, height]
-            if pdist(truth[:, :2]).min(initial=9) > self.beamwidth:
+            if self.apart or pdist(truth[:, :2]).min(initial=9) > self.beamwidth:
                 emitters = [Emitter(*angles, self.snr_db) for angles in angles_deg(truth)]
                 for i in range(1, self.sources if coherent else 0):
                     emitters[i] = emitters[i]._replace(echo_of=0, phase_deg=rng.uniform(0, 360))
@@ -49,6 +54,6 @@ class Ring(NamedTuple):
             return None
         gaps = cdist(truth[:, :2], found[:, :2])
         rows, columns = linear_sum_assignment(gaps)
-        if gaps[rows, columns].max() > self.beamwidth / 2:
+        if gaps[rows, columns].max() > (self.apart or 1) * self.beamwidth / 2:
             return None
         return np.degrees(np.arccos(np.sum(truth[rows] * found[columns], axis=1).clip(max=1)))

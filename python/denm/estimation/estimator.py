@@ -16,12 +16,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats.array_file import load_array
-from ..formats.calibration_file import as_calibration
+from ..formats.calibration_file import Calibration, as_calibration
 from ..formats.files import FilePath
 from ..formats.response_file import Response, as_response
 from ..model import checks
 from ..model.array import Array
-from ..model.calibration import Calibration
 from ..model.result import Result, Source
 from .finder import Finder, Method, Outcome, new_tuple
 from .offset import find_beside_mean

@@ -113,7 +113,8 @@ def descending(values: np.ndarray) -> np.ndarray:
 @helper
 def index_of_largest(values: np.ndarray, size: int) -> int:
     """Return where the largest of the first `size` positive float32 values is."""
-    bits, largest = values.view(np.int32), 0  # they sort like their bits, which vectorise
+    bits = values.view(np.int32)  # they sort like their bits, whose maximum vectorises
+    largest: Any = 0
     for i in range(size):
         largest = max(largest, np.int64(bits[i]) << 32 | i)
     return largest & 0xFFFFFFFF

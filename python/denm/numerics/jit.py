@@ -54,16 +54,17 @@ def kernel(function: Function) -> Function:
     # name, an upgrade cannot leave a stale callee inside a cached caller.
     room = function.__module__.split(".")[__name__.count(".") - 1]
     function.__qualname__ += f"_{_fingerprint(room):08x}"
-    options = _OPTIONS | {"nogil": True}
+    options: dict[str, Any] = _OPTIONS | {"nogil": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the installation nor the home folder can be written
         pass
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _spare_folder()
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, _spare_folder()
     try:
-        return cast(Function, numba.njit(cache=bool(numba.config.CACHE_DIR), **options)(function))
+        return cast(Function, numba.njit(cache=bool(config.CACHE_DIR), **options)(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR = usual
 
 
 def helper(function: Function) -> Function:

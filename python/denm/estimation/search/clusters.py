@@ -16,14 +16,14 @@ def dbscan(points: np.ndarray, eps: float, min_samples: int) -> np.ndarray:
     """Label the columns of (3, N) points as scikit-learn's DBSCAN does."""
     size = points.shape[1]
     labels = np.full(size, NOISE, np.int32)
-    distances, queue = np.empty(size, np.float32), np.empty(size + 1, np.int32)
+    distances, queue = np.empty(size, np.float32), np.empty(size + 1, np.int64)
     reach, label = np.float32(eps * eps), 0
     for seed in range(size):
         if labels[seed] != NOISE:
             continue
         queue[0], head, tail = seed, 0, 1
         while head < tail:
-            squared_distances(points, np.int64(queue[head]), distances)
+            squared_distances(points, queue[head], distances)
             head += 1
             near = fresh = 0
             for j in range(size):

@@ -105,7 +105,7 @@ def nearest_neighbours(points: np.ndarray, count: int) -> np.ndarray:
 
 
 @helper
-def _byte(bits: np.uint64, index: int) -> int:
+def _byte(bits: np.uint64, index: int) -> np.int64:
     return np.int64(bits >> np.uint64(8 * index)) & 255
 
 

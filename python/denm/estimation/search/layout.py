@@ -66,10 +66,10 @@ def lay_out(aperture: Aperture, frequency: float) -> Layout:
     widest = _WIDEST_MEASURED_BAND if aperture.response else _WIDEST_BAND
     width = min(_BAND_TURNS / 2 ** math.ceil(math.log2(span)), widest)
     middle = math.exp(width * round(math.log(frequency) / width))
-    (positions, *table), region, start, dense, sky, _, has_alikes = _band(aperture, middle)
+    model, region, start, dense, sky, _, has_alikes = _band(aperture, middle)
     has_lobes = has_alikes and gap > _WIDEST_SAFE_GAP
     is_ambiguous = has_alikes if aperture.response else has_lobes or region.rank == 1
-    exact = Steering(positions * (frequency / middle), *table)
+    exact = Steering(model.positions * (frequency / middle), model.table, model.lowest)
     return Layout(exact, region, start, dense, sky, gap * has_lobes, is_ambiguous)
 
 

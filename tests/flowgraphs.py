@@ -5,7 +5,10 @@ import time
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import blocks, denm, gr
+
+SOURCE = denm.Source(300.0, 10.0, 150.0, 20.0, 0.5, 2.0, 0.99, False)  # heading 90
+RESULT = denm.Result((SOURCE,), "ok", 433.92e6, 100, 0, 1_700_000_000.5)
 
 
 def wait_until(condition, seconds=60):

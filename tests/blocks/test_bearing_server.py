@@ -1,6 +1,3 @@
-"""The log and the bearing server."""
-
-import csv
 import http.client
 import socket
 import time
@@ -8,92 +5,12 @@ from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
-import pmt
 import pytest
 from gnuradio import denm
-from gnuradio.denm.blocks.support import backlog
-from gnuradio.denm.formats.result_log import LogFile
 
 from fake_heimdall import FakeHeimdall, frame
-from flowgraphs import Graph, alone, post, wait_until
-from programs import json_lines
+from flowgraphs import RESULT, SOURCE, Graph, alone, post, wait_until
 from signals import FREQUENCY, RING5, samples
-
-SOURCE = denm.Source(300.0, 10.0, 150.0, 20.0, 0.5, 2.0, 0.99, False)  # heading 90
-RESULT = denm.Result((SOURCE,), "ok", 433.92e6, 100, 0, 1_700_000_000.5)
-
-
-@pytest.mark.parametrize("form", ["jsonl", "csv"])
-def test_the_log_is_what_the_command_prints(tmp_path, command, form):
-    x = np.c_[samples(RING5, [(70, 30), (200, 40)]), np.zeros((5, 1000), np.complex64)]
-    np.save(tmp_path / "x.npy", x)
-    finder, log = denm.direction_finder(RING5, FREQUENCY, window=1000), tmp_path / f"log.{form}"
-    graph, logger = Graph().feed(x, finder), denm.doa_log(log)
-    graph.msg_connect(finder, "doa", logger, "doa")
-    graph.run()
-    flags = ("--array", "uca:5:0.35", "--frequency", FREQUENCY, "--window", 1000, "--format", form)
-    assert log.read_text() == command("estimate", tmp_path / "x.npy", *flags)[1]
-    assert log.read_text().count("\n") == {"jsonl": 2, "csv": 4}[form]
-
-
-def test_a_log_grows_over_runs_and_keeps_text_as_text(tmp_path):
-    for lines in (2, 3):
-        logger = denm.doa_log(tmp_path / "log.csv")
-        with alone(logger).running():
-            post(logger, "doa", "junk")
-            post(logger, "doa", RESULT._replace(status='=A1,"x"\n').to_dict())
-            wait_until(lambda n=lines: (tmp_path / "log.csv").read_text().count("\n") == n)
-    rows = list(csv.DictReader((tmp_path / "log.csv").read_text().splitlines()))
-    assert [(row["status"], row["bearing_deg"]) for row in rows] == [('\'=A1,"x"', "150.0")] * 2
-
-
-def test_a_sender_waits_for_a_slow_log_which_loses_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("gnuradio.denm.blocks.support.result_batches._LARGEST_BATCH", 20)
-    waiting, port = [], pmt.intern("doa")
-
-    def slow_write(file, results):
-        waiting.append(logger.nmsgs(port))
-        time.sleep(0.01)
-        write(file, results)
-
-    write = LogFile.write
-    monkeypatch.setattr(LogFile, "write", slow_write)
-    tracker, logger, graph = denm.doa_tracker(), denm.doa_log(tmp_path / "log"), Graph()
-    send = graph.sender(tracker, "doa")
-    graph.msg_connect(tracker, "doa", logger, "doa")
-    with graph.running():
-        for offset in range(2000):
-            send(RESULT._replace(sample_offset=offset).to_dict())
-        wait_until(lambda: (tmp_path / "log").read_text().count("\n") == 2000)
-    assert [line["sample_offset"] for line in json_lines(tmp_path / "log")] == [*range(2000)]
-    assert 100 < max(waiting) < 300
-
-
-def test_a_log_writes_what_is_queued_when_it_stops(tmp_path):
-    logger = denm.doa_log(tmp_path / "log")
-    for _ in range(1100):
-        post(logger, "doa", RESULT.to_dict())
-    logger.stop()
-    assert len(json_lines(tmp_path / "log")) == 1100
-
-
-def test_a_receiver_that_has_stalled_holds_up_its_sender_only_once(tmp_path, monkeypatch):
-    tracker, logger, waits = denm.doa_tracker(), denm.doa_log(tmp_path / "log"), []
-    tracker.message_port_sub(port := pmt.intern("doa"), pmt.cons(logger.alias_pmt(), port))
-    wait_for = backlog._wait_for
-    monkeypatch.setattr(backlog, "_PATIENCE", 0.01)
-    monkeypatch.setattr(backlog, "_wait_for", lambda block: waits.append(1) or wait_for(block))
-    publish = backlog.publisher(tracker, port)
-    for _ in range(1000):
-        publish(pmt.PMT_T)
-    assert (logger.nmsgs(port), waits) == (1000, [1])
-
-
-def test_a_log_never_spoils_another_file(tmp_path):
-    (tmp_path / "notes.jsonl").write_text("my notes")
-    with pytest.raises(ValueError, match="not a jsonl log"):
-        denm.doa_log(tmp_path / "notes.jsonl")
-    assert (tmp_path / "notes.jsonl").read_text() == "my notes"
 
 
 def get(server, path):

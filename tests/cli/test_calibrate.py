@@ -5,8 +5,10 @@ import pytest
 from gnuradio import denm
 
 from real_arrays import RealArray
-from signals import FREQUENCY, noise
+from signals import FREQUENCY, noise, worst_error
 
+ARRAY = ("--array", "kraken:0.11")
+ERRORS = ("--phase-errors", 0, 50, -120, 170, 80, "--gain-errors", 0, 2, -2, 1, -1)
 COUNT = 32_768
 TIME, FREQUENCIES = np.arange(2 * COUNT), np.fft.fftfreq(2 * COUNT)
 
@@ -112,3 +114,26 @@ def test_with_a_response_a_beacon_leaves_only_the_radios_own_errors(tmp_path, co
     assert "needs --beacon" in command("calibrate", *flags, "--response", response)[2]
     unseen = command("calibrate", *flags, "--response", response, "--beacon", 40, -70)
     assert "wrong in the beacon's direction" in unseen[2]
+
+
+def test_calibrating_on_a_beacon_mends_the_bearings(tmp_path, command):
+    out = tmp_path / "c.json"
+    for name, frequency in (("a", 915e6), ("b", 868e6)):
+        flags = ("--source", "40,10,25", "--frequency", frequency)
+        command("simulate", tmp_path / name, *ARRAY, *ERRORS, *flags)
+        status, report, _ = command("calibrate", tmp_path / name, "--beacon", 40, 10, "--out", out)
+        assert status == 0 and "SNR 25.0 dB" in report
+    assert len(json.loads(out.read_text())["corrections"]) == 2
+    phases = np.angle(denm.Calibration.load(out).corrections(915e6), deg=True)
+    assert phases == pytest.approx([0, -50, 120, -170, -80], abs=0.1)
+
+    command("simulate", tmp_path / "field", *ARRAY, *ERRORS, "--source", "250,30,10")
+    flags = ("--calibration", out, "--window", "all", "--format", "jsonl")
+    sources = json.loads(command("estimate", tmp_path / "field", *flags)[1])["sources"]
+    assert worst_error(sources, [(250, 30)]) < 0.2
+
+
+def test_a_poor_reference_leaves_no_file(tmp_path, command):
+    command("simulate", tmp_path / "weak", *ARRAY, "--source", "0,90,-10")
+    status, _, err = command("calibrate", tmp_path / "weak", "--out", tmp_path / "c.json")
+    assert status == 1 and "too weak" in err and not (tmp_path / "c.json").exists()

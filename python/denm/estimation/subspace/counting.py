@@ -16,7 +16,8 @@ _TRACY_WIDOM_MEAN, _TRACY_WIDOM_VARIANCE, _TRACY_WIDOM_SKEW = -1.7711, 0.8132, 0
 
 def deviations_for(false_alarm: float) -> float:
     """Return how many deviations above its mean a Tracy-Widom variable is that rarely."""
-    normal = NormalDist().inv_cdf(1 - false_alarm)
+    # The later eigenvalues are tested too, which adds to a rate that is high already.
+    normal = NormalDist().inv_cdf(1 / (1 + false_alarm))
     return normal + _TRACY_WIDOM_SKEW * (normal**2 - 1) / 6
 
 

@@ -1,6 +1,6 @@
 """The noise floor, which the count and MUSIC take to be white.
 
-Real ones are not: channels differ in gain, and the sky's noise is shared between neighbours.
+Real ones are not: channels differ in gain or in noise, and neighbours share the sky's noise.
 Each cause is undone on trial, and the covariance that needs the fewest signals is believed.
 """
 
@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
-from ...numerics.arithmetic import inner
+from ...numerics.arithmetic import inner, squared
 from ...numerics.jit import helper
-from .fsd import Subspace, decompose
+from .fsd import AUTO, Subspace, decompose
 
 # Channels whose powers are nearer than this are equal: 0.2 dB, and eight deviations of a power.
 _EQUAL, _EQUAL_DEVIATIONS, _ASSUMED_SNAPSHOTS = 1.05, 8.0, 100.0
 _WHITER = 0.5  # of the roughness: the right cause removes most of it
+_MOST_FACTORS, _FACTOR_ROUNDS = 2, 4  # signals to fit beside unequal noise, and steps to converge
 _SKY_EXPLAINS = 0.6  # of the noise eigenvalues' variance, before it is worth a trial
 # The sky alone lifts no eigenvalue further over the lowest, up to 95% of the noise.
 _SKY_REACH = 50.0
@@ -46,15 +47,13 @@ def _equalised(matrix: np.ndarray, snapshots: float) -> np.ndarray:
 
 
 @helper
-def _without_sky(
-    matrix: np.ndarray, subspace: Subspace, sky: np.ndarray, beyond: float
-) -> np.ndarray:
+def _without_sky(subspace: Subspace, sky: np.ndarray, beyond: float) -> np.ndarray:
     """Return the matrix less the sky's share, or none if that explains too little.
 
     The share is a regression on the sky's pattern, away from the eigenvectors that are
     `beyond` so many times the noise, and may be signals.
     """
-    count, size = subspace.vectors.shape
+    matrix, (count, size) = subspace.matrix, subspace.vectors.shape
     is_white = subspace.roughness < 2 * size / subspace.snapshots and 2 * count < size
     reach = (_USUAL_SKY_REACH if is_white else _SKY_REACH) * subspace.noise
     if count == 0 or size < 3 or subspace.values[-1] > reach:
@@ -91,6 +90,38 @@ def _without_sky(
 
 
 @helper
+def _with_even_noise(subspace: Subspace, rank: int) -> np.ndarray:
+    """Return the matrix with each channel's own noise made equal, beside so many signals.
+
+    This is factor analysis. It gives none where unequal noise could not make the next eigenvalue.
+    """
+    size, least, most = len(subspace.matrix), np.inf, 0.0
+    for m in range(size):
+        power = subspace.matrix[m, m].real
+        least, most = min(least, power), max(most, power)
+    has_room = len(subspace.values) > rank and (size - rank) ** 2 > size
+    if not has_room or subspace.values[rank] > most - least + subspace.noise:
+        return subspace.matrix[:0]
+    even = subspace.matrix.copy()
+    for _ in range(_FACTOR_ROUNDS):
+        factors = decompose(even, rank, subspace.snapshots, 0.0)
+        for m in range(size):
+            left, share = even[m, m].real, 1.0
+            for k in range(rank):
+                left -= factors.values[k] * squared(factors.vectors[k, m])
+                share -= squared(factors.vectors[k, m])
+            even[m, m] -= (left - share * factors.noise) / max(share, 0.5) ** 2
+    return even
+
+
+@helper
+def _simpler(best: Subspace, other: Subspace) -> Subspace:
+    fewer = len(best.values) - len(other.values)
+    is_simpler = fewer > 0 or (fewer == 0 and other.roughness <= _WHITER * best.roughness)
+    return other if is_simpler else best
+
+
+@helper
 def above_the_floor(
     matrix: np.ndarray,
     sky: np.ndarray,
@@ -100,16 +131,23 @@ def above_the_floor(
     keeps_levels: bool,
 ) -> Subspace:
     """Run FSD. With `keeps_levels`, the channels' levels are taken to be part of a signal."""
-    best = decompose(matrix, wanted, snapshots, deviations)
-    for cause in range(3):
-        if cause == 0:
-            trial = _equalised(matrix, snapshots)
-        else:  # a faint eigenvalue may be a signal, or else the sky's clearest sign
-            trial = _without_sky(matrix, best, sky, _USUAL_SKY_REACH * (cause - 1))
+    best = received = base = decompose(matrix, wanted, snapshots, deviations)
+    equal = _equalised(matrix, snapshots)
+    for is_equalised in range(2 if len(equal) else 1):
+        if is_equalised:
+            base = decompose(equal, wanted, snapshots, deviations)
+        simplest = base
+        for beyond in (0.0, _USUAL_SKY_REACH):  # a faint eigenvalue is a signal, or else the sky
+            trial = _without_sky(base, sky, beyond)
+            if len(trial):
+                simplest = _simpler(simplest, decompose(trial, wanted, snapshots, deviations))
+        if not is_equalised:
+            best = simplest
+        elif not keeps_levels or len(simplest.values) == 0:
+            best = _simpler(best, simplest)
+    for rank in range(1, _MOST_FACTORS + 1 if len(equal) and wanted == AUTO else 0):
+        trial = _with_even_noise(received, rank) if rank < len(best.values) else matrix[:0]
         if len(trial):
             other = decompose(trial, wanted, snapshots, deviations)
-            fewer = len(best.values) - len(other.values)
-            is_better = fewer > 0 or (fewer == 0 and other.roughness <= _WHITER * best.roughness)
-            if is_better and (cause or not keeps_levels or len(other.values) == 0):
-                matrix, best = trial, other
+            best = other if len(other.values) == rank else best
     return best

@@ -26,19 +26,22 @@ _CLIPPING = 0.12  # a square wave's third harmonic has a ninth of the power
 _IMAGE = 0.002  # -27 dB: an uncorrected mixer's I/Q imbalance
 # The multiples of two signals' phases that a product has. Clipping I and Q treats four quadrants
 # alike, so they add up to 1, give or take fours. Higher orders are weak, and an image adds to -1.
-_HIGHEST_ORDER = 9
-_MULTIPLES = tuple(
+_HIGHEST_ORDER = 15
+_THIRD = (-3, 0)
+_OTHERS = tuple(
     (p, q)
     for p in range(-_HIGHEST_ORDER, _HIGHEST_ORDER + 1)
     for q in range(-_HIGHEST_ORDER, _HIGHEST_ORDER + 1)
     if ((p + q) % 4 == 1 and abs(p) + abs(q) > 1 and (p * q == 0 or abs(p) + abs(q) <= 5))
     or (p + q == -1 and p * q == 0)
+    if (p, q) != _THIRD
 )
+_MULTIPLES = (_THIRD, *_OTHERS)
 _SAME_WAVE = 0.5  # squared correlation
 
-# Reflections hold up to 5% of the power, within 60 degrees. They come several at once, within
-# 20 dB, and the part of them that is coherent bends the direct wavefront.
-SCATTER, _SCATTER_COSINE, _SCATTER_SPAN, _SCATTER_OVER_BEND = 0.05, 0.5, 100.0, 30.0
+# Reflections hold up to 5% of the power, within 60 degrees, and come several at once, within 20 dB.
+SCATTER, _SCATTER_COSINE, _SCATTER_SPAN = 0.05, 0.5, 100.0
+_ROUNDING = 1e-7  # of a misfit, from single-precision samples
 
 
 @helper
@@ -75,7 +78,10 @@ def is_drift(region: Region, peaks: Peaks, novelty: Novelty, waves: np.ndarray, 
 def is_product(
     subspace: Subspace, peaks: Peaks, novelty: Novelty, waves: np.ndarray, own: int
 ) -> bool:
-    """Whether a product of the two strongest signals is like a peak, and fits as well."""
+    """Whether a product of the two strongest signals is like a peak, and fits as well.
+
+    Once the third harmonic is seen, likeness is enough: high orders magnify every error.
+    """
     (rank, elements), share = subspace.vectors.shape, novelty.powers[own] / novelty.powers[0]
     if share > _CLIPPING:
         return False
@@ -85,19 +91,22 @@ def is_product(
             for m in range(elements):
                 raised[signal, order, m] = raised[signal, order - 1, m] * waves[signal, m]
                 raised[signal, -order, m] = raised[signal, order, m].conjugate()
-    product = np.empty((1, elements), np.complex128)
+    product, is_clipped = np.empty((1, elements), np.complex128), False
+    has_second = own > 1 and novelty.powers[1] > LEAK * novelty.powers[0]
     for p, q in _MULTIPLES:
-        has_second = own > 1 and novelty.powers[1] > LEAK * novelty.powers[0]
         if (q != 0 and not has_second) or (p + q == -1 and share > _IMAGE):
             continue
         for m in range(elements):
             product[0, m] = raised[0, p, m] * raised[1, q, m]
-        if squared(inner(waves, own, product, 0)) > _SAME_WAVE * elements**2:
+        is_alike = squared(inner(waves, own, product, 0)) > _SAME_WAVE * elements**2
+        if is_alike or (p, q) == _THIRD:
             null = float(elements)
             for k in range(rank):
                 null -= squared(inner(subspace.vectors, k, product, 0))
-            if null < peaks.nulls[novelty.rows[own]] + SOUND_MISFIT * elements:
+            fits = null < peaks.nulls[novelty.rows[own]] + SOUND_MISFIT * elements
+            if is_alike and (fits or is_clipped):
                 return True
+            is_clipped |= fits
     return False
 
 
@@ -113,18 +122,20 @@ def bend_of(subspace: Subspace, peaks: Peaks, row: int) -> float:
 
 
 @helper
-def is_scatter(
-    subspace: Subspace, peaks: Peaks, novelty: Novelty, own: int, unexplained: float
-) -> bool:
-    rows, powers = novelty.rows, novelty.powers
-    bend = bend_of(subspace, peaks, rows[0]) - novelty.noise_misfits[0]
-    reach, u = min(SCATTER, _SCATTER_OVER_BEND * bend), get_row(peaks.directions, rows[own])
-    for strong in range(own):
-        company = unexplained
+def is_scatter(peaks: Peaks, novelty: Novelty, own: int, unexplained: float) -> bool:
+    """Whether a peak is one of several weak waves, and near a strong one.
+
+    A few plane waves never explain scatter down to the noise, so where they do, there is none.
+    """
+    rows, powers, is_exact = novelty.rows, novelty.powers, unexplained == 0
+    for i in range(len(rows)):
+        is_exact &= novelty.misfits[i] < novelty.noise_misfits[i] + _ROUNDING
+    for strong in range(0 if is_exact else own):
+        company, reach = unexplained, SCATTER * powers[strong]
         for other in range(strong + 1, len(rows)):
-            if other != own and powers[other] < reach * powers[strong]:
+            if other != own and powers[other] < reach:
                 company = max(company, powers[other])
-        is_near = dot(u, get_row(peaks.directions, rows[strong])) > _SCATTER_COSINE
-        if is_near and powers[own] < min(reach * powers[strong], _SCATTER_SPAN * company):
+        u, v = get_row(peaks.directions, rows[own]), get_row(peaks.directions, rows[strong])
+        if dot(u, v) > _SCATTER_COSINE and powers[own] < min(reach, _SCATTER_SPAN * company):
             return True
     return False

@@ -80,6 +80,22 @@ def test_an_image_is_no_emission_but_a_signal_beneath_it_is():
     assert tally(scanned(with_an_image(received(sents, 0.24))), sents) == ([1, 1, 1], [])
 
 
+def test_the_image_of_two_transmitters_goes_and_a_signal_there_keeps_its_wavefront():
+    sents = [Sent(-50e3, 40, 40), Sent(-50e3, 160, 40), Sent(50e3, 250, 25, 0.1, 0.1)]
+    counts, strays = tally(scanned(with_an_image(received(sents, 0.24))), sents)
+    assert min(counts) == counts[2] == 1 and not strays
+
+
+def test_correlated_noise_is_no_second_transmitter():
+    sents = [Sent(-100e3, 40), Sent(50e3, 200, 15, 0.3, 0.02), Sent(150e3, 300, 5)]
+    rng, x = np.random.default_rng(1), received(sents, 0.7)
+    mixing = 0.7 * white(rng, 5, 5)
+    results = scanned(x + mixing @ white(rng, *x.shape))
+    assert tally(results, sents) == ([LASTING, 1, LASTING], [])
+    noise = (1 + np.sum(np.abs(mixing) ** 2) / 5) * results[0].bandwidth_hz / sents[0].width
+    assert results[0].sources[0].snr_db == pytest.approx(20 - 10 * np.log10(noise), abs=1)
+
+
 def test_a_carrier_far_below_the_noise_is_found_if_it_lasts():
     sents = [Sent(77e3, 123, -8, width=4e3, shape="tone")]
     counts, strays = tally(scanned(received(sents, 0.9)), sents, within=8)
@@ -113,7 +129,13 @@ def test_a_signal_that_fills_the_band_is_reported_and_hides_no_stronger_one():
 
 @pytest.mark.parametrize(
     ("array", "rate"),
-    [(RING12, RATE), (denm.Array.uca(3, 0.25), RATE), (RING5, 48e3), (RING5, 8e6)],
+    [
+        (RING12, RATE),
+        (denm.Array.uca(32, 2), RATE),
+        (denm.Array.uca(3, 0.25), RATE),
+        (RING5, 48e3),
+        (RING5, 8e6),
+    ],
 )
 def test_other_arrays_and_rates(array, rate):
     sents = [Sent(-0.2 * rate, 40, 15, width=rate / 20), Sent(0.3 * rate, 200, 20, 0.04, 0.04, 2e3)]

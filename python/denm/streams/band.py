@@ -50,7 +50,7 @@ class Emission(NamedTuple):
     """Its frequency is the emission's centre, and its snapshots are the length in samples."""
     bandwidth_hz: float
     dilution: float = 1.0
-    """The covariance's span over the emission's: the SNR is so much higher than it shows."""
+    """How much higher its SNR is than in the covariance, which holds more noise than its own."""
     is_watched: bool = False
     strength: float = 0.0
     """Its power over the floor's."""
@@ -203,7 +203,7 @@ class Band:
 
     def _forget_floor(self) -> None:
         self._state.sums[:], self._state.tiles[:] = 0, CLOSED
-        self._gain, self._has_floor = 1.0, False
+        self._gain, self._has_floor, self._spectra.noise = 1.0, False, math.inf
         self._early: list[tuple[np.ndarray, int]] = []
 
     def _begin_stretch(self, offset: int) -> None:
@@ -253,6 +253,7 @@ class Band:
         return 0 < self._spectra.measure(frames, self._gain**-0.5, self._fresh, *history) < math.inf
 
     def _adopt_floor(self) -> None:
+        self._spectra.noise = float(self._state.floor.mean())
         self._criteria = self._criteria._replace(
             diversity=self._floor.diversity, own_share=self._floor.own_share
         )
@@ -350,8 +351,11 @@ class Band:
             centre, width, start, end, snapshots = facts
             cells, power = rows[0, :2].tolist()
             place = self._hertz(centre), width * self.rate / self.bins, int(start), int(end)
-            emission = self._emission(rows[0], *place, snapshots)._replace(
-                dilution=cells / width / (end - start),
+            emission = self._emission(rows[0], *place, snapshots)
+            addition, rise = self._floor.whitening(round(centre), snapshots) or (0.0, 1.0)
+            emission.window.covariance[:] += addition * self._gain
+            emission = emission._replace(
+                dilution=rise * cells / width / (end - start),
                 is_watched=self._watching.note(place[0]),
                 strength=power / cells / self._state.floor[round(centre)],
                 flanks=rows[1:].copy(),

@@ -22,6 +22,9 @@ _DYNAMIC_RANGE = 1e-10  # below the strongest bin there is only rounding
 _SKIRTS_BELOW = 25.0  # a band filled from the direction of a bin this much louder is its skirts
 _SAME_WAY = 0.1  # the mean square by which two such coherences may differ
 _UNEVEN = 1.5  # a frame's noise over its tile's, if the gain stepped within the tile
+_NEARLY_WHITE = 0.9  # of the array's diversity: such noise needs no whitening
+_SHAPE_ERROR, _UNNOTICED = 0.05, 0.25  # of the learnt noise; and what is never taken for a source
+_REGIONS, _NEARBY = 16, 48  # parts of the band, and the quiet bins that show each one's noise
 _PROBES = 128  # bins that watch the gain
 _GROUP = 8  # of those are summed to judge their coherence, which one frame alone cannot show
 _SIGNAL_COHERENCE = 0.1  # a rise in power that adds this much coherence is a signal, not gain
@@ -96,6 +99,8 @@ class NoiseFloor:
         """The bins whose floor is such a signal itself."""
         self._probes, self._probe_levels = np.zeros(0, int), np.zeros(0)
         self._coherence = 0.0
+        self._quiet, self._quiet_rows = np.zeros(0, int), np.zeros(0)
+        self._whitenings: dict[int, tuple[np.ndarray, float, float]] = {}
         rows = np.zeros((1, 1), np.float32)
         _is_median_near(rows, self._probes, self._probe_levels, 1.0, 1.0)  # compile it now
 
@@ -117,7 +122,9 @@ class NoiseFloor:
         beneath = np.clip(power * rest, beside / 2, _MOST_ABOVE_NEIGHBOURS * beside)
         self._blend(np.where(is_quiet, power, beneath), frames, afresh)
 
-        noise = (rows[quiet] / power[quiet, None].astype(np.float32)).sum(axis=0)
+        self._quiet, self._whitenings = quiet, {}
+        self._quiet_rows = rows[quiet] / power[quiet, None].astype(np.float32)
+        noise = self._quiet_rows.sum(axis=0)
         values = np.linalg.eigvalsh(covariance_of(noise, self._channels))
         self.diversity = float(values.sum() / values[-1]) if values[-1] > 0 else 1.0
         self._probes = quiet[:: max(len(quiet) // _PROBES, 1)]
@@ -131,6 +138,30 @@ class NoiseFloor:
             is_loud = power > _SKIRTS_BELOW * _median(power[quiet])
             if not (_mean_square(coherences[is_loud] - common / self._coherence) < _SAME_WAY).any():
                 self.filled = quiet[coherence[quiet] > FILLED]
+
+    def whitening(self, k: int, snapshots: float) -> tuple[np.ndarray, float] | None:
+        """Return what makes the noise near a bin independent, and by how much that raises it.
+
+        Coupled antennas and the sky correlate their noise, which would pass for faint sources.
+        Adding to it, unlike dividing by it, leaves every wavefront as it is.
+        """
+        if self.diversity > _NEARLY_WHITE * self._channels:
+            return None
+        region = k * _REGIONS // len(self._level)
+        if region not in self._whitenings:
+            middle = (region + 0.5) * len(self._level) / _REGIONS
+            near = np.argsort(np.abs(self._quiet - middle), kind="stable")[:_NEARBY]
+            noise = covariance_of(self._quiet_rows[near].sum(axis=0), self._channels)
+            noise /= noise.trace().real
+            own = np.maximum(noise.diagonal().real, 1e-30)
+            rise = float(np.linalg.eigvalsh(noise / np.sqrt(np.outer(own, own)))[-1])
+            beside = float(self._level[self._quiet[near]].mean())
+            self._whitenings[region] = noise, rise, beside
+        noise, rise, beside = self._whitenings[region]
+        # The strongest part of the noise still fluctuates, and must not show above the rest.
+        fluctuation = 2 * (self._channels / snapshots) ** 0.5 + _SHAPE_ERROR
+        rise = max(rise * min(fluctuation / _UNNOTICED, 1), 1)
+        return (rise * np.diag(noise.diagonal()) - noise) * min(self._level[k], beside), rise
 
     def _blend(self, measured: np.ndarray, frames: np.ndarray, afresh: bool) -> None:
         """Average with the past, except where the floor has plainly moved."""

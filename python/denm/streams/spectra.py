@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics import lanes
-from ..numerics.jit import helper, kernel
+from ..numerics.jit import helper, kernel, plain
 from ..numerics.lanes import WIDTH
 from .band_sums import DIAGONAL, FRAMES, POWER, aligned, lane_sum
 
@@ -20,6 +20,8 @@ _STAGED = 32  # samples of each frame that are turned into lanes at a time
 _DC_REACH = 2  # bins either side, into which the window spreads a constant
 _STRONGEST_IMAGE = 0.1  # in amplitude: receivers reject their image by 20 dB or more
 _IMAGE_CONTRAST = 4.0  # a bin's mirror must be this much stronger for an image to matter
+_SECOND_PATTERN = 0.003  # of the first in power, below which its image is lost in the noise
+_LOUD = 30.0  # or this far over the noise, when its image can show beneath a true signal
 
 
 def _passes(start: int, length: int) -> Iterator[tuple[int, int]]:
@@ -35,6 +37,8 @@ class Spectra:
 
     def __init__(self, channels: int, bins: int) -> None:
         self.hop = bins // 2
+        self.noise = np.inf
+        """The usual level of a bin without a signal, once that is known."""
         self.samples = np.zeros((channels, (TILE_FRAMES + 1) * self.hop), np.complex64)
         window = np.blackman(bins + 1)[:-1]
         self._window = (window / window.sum()).astype(np.float32)
@@ -72,6 +76,7 @@ class Spectra:
             rows,
             powers,
             levels,
+            _LOUD * self.noise,
         )
 
 
@@ -89,6 +94,7 @@ def _measure(
     rows: np.ndarray,
     powers: np.ndarray,
     levels: np.ndarray,
+    loud: float,
 ) -> float:
     for m in range(len(cells)):
         _cut_frames(samples[m], staged, staged_pairs, window, masks, cells[m])
@@ -101,8 +107,8 @@ def _measure(
         _correlate(cells, place, rows, powers, k, frames, even)
         levels[k], total = rows[k, POWER] / frames, total + rows[k, POWER]
     for k in range(1, bins):
-        if levels[bins - k] > _IMAGE_CONTRAST * levels[k]:
-            _remove_image(cells, places[k], places[bins - k])
+        if levels[bins - k] > min(_IMAGE_CONTRAST * levels[k], loud):
+            _remove_image(cells, places[k], places[bins - k], even)
             _correlate(cells, places[k], rows, powers, k, frames, even)
     return total
 
@@ -190,13 +196,45 @@ def _cell(cells: np.ndarray, m: int, n: int) -> Any:
 
 
 @helper
-def _remove_image(cells: np.ndarray, place: int, mirror: int) -> None:
-    """Take out what follows the conjugate of the mirrored bin from frame to frame."""
+def _remove_image(cells: np.ndarray, place: int, mirror: int, even: Any) -> None:
+    """Take out what follows the conjugate of the mirrored bin from frame to frame.
+
+    Every channel loses the same patterns, so that a true signal keeps its wavefront. The first
+    channel gives one, and the channel least like it gives that of a second transmitter.
+    """
+    u, v = _cell(cells, plain(0), mirror)
+    scale, most, other = 1 / max(lane_sum(u * u + v * v), 1e-36), 0.0, plain(0)
+    for m in range(1, len(cells)):
+        x, y = _unlike(cells, m, mirror, u, v, scale, even)
+        size = lane_sum(x * x + y * y)
+        if size > most:
+            most, other = size, m
+    x, y = _unlike(cells, other, mirror, u, v, scale, even)
+    _remove_pattern(cells, place, u, v, even)
+    if most * scale > _SECOND_PATTERN:
+        _remove_pattern(cells, place, x, y, even)
+
+
+@helper
+def _unlike(cells: np.ndarray, m: int, place: int, u: Any, v: Any, scale: float, even: Any) -> Any:
+    """Return a cell without its part along u + jv, whose energy is 1 / `scale`."""
+    x, y = _cell(cells, m, place)
+    real, imaginary = _both_sums(x * u + y * v, y * u - x * v, even)
+    real, imaginary = real * scale, imaginary * scale
+    return x - u * real + v * imaginary, y - u * imaginary - v * real
+
+
+@helper
+def _remove_pattern(cells: np.ndarray, place: int, u: Any, v: Any, even: Any) -> None:
+    square = 0.0
     for m in range(len(cells)):
-        (x, y), (u, v) = _cell(cells, m, place), _cell(cells, m, mirror)
-        real, imaginary = lane_sum(x * u - y * v), lane_sum(x * v + y * u)
-        size = np.sqrt(real * real + imaginary * imaginary)
-        scale = 1 / max(lane_sum(u * u + v * v), size / _STRONGEST_IMAGE, 1e-36)
+        x, y = _cell(cells, m, place)
+        real, imaginary = _both_sums(x * u - y * v, x * v + y * u, even)
+        square += (np.float64(real) ** 2 + np.float64(imaginary) ** 2) / len(cells)
+    scale = 1 / max(lane_sum(u * u + v * v), np.sqrt(square) / _STRONGEST_IMAGE, 1e-36)
+    for m in range(len(cells)):
+        x, y = _cell(cells, m, place)
+        real, imaginary = _both_sums(x * u - y * v, x * v + y * u, even)
         real, imaginary = real * scale, imaginary * scale
         lanes.store(cells, (m, place, 0), x - u * real - v * imaginary)
         lanes.store(cells, (m, place, WIDTH), y - u * imaginary + v * real)

@@ -8,7 +8,7 @@ parameters:
   dtype: raw
   default: denm_array_0
 - id: frequency
-  label: Centre frequency (Hz)
+  label: Centre (Hz)
   dtype: real
   default: 915e6
 - id: sample_rate
@@ -195,7 +195,7 @@ documentation: |-
   command: a dict or a pair that sets frequency, watch, ignore, num_sources, heading_deg, calibration or response.
 
   Array: the ID of an Antenna Array block.
-  Centre frequency: the tuner's. An rx_freq tag replaces it.
+  Centre: the tuner's. An rx_freq tag replaces it.
   Watch: channels that give a result in each interval even with nothing detected, such as [(433.92e6, 12.5e3)].
   Ignore: ranges whose emissions give no result unless watched, such as [(433.0e6, 433.1e6)].
   Resolution: the width of a bin. Automatic is about 2.4 kHz. Narrower bins part closer signals; wider ones time shorter bursts.

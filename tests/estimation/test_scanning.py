@@ -89,7 +89,7 @@ def test_the_image_of_two_transmitters_goes_and_a_signal_there_keeps_its_wavefro
 def test_correlated_noise_is_no_second_transmitter():
     sents = [Sent(-100e3, 40), Sent(50e3, 200, 15, 0.3, 0.02), Sent(150e3, 300, 5)]
     rng, x = np.random.default_rng(1), received(sents, 0.7)
-    mixing = 0.7 * white(rng, 5, 5)
+    mixing = 0.7 * np.exp(2j * np.pi * rng.random((5, 5)))  # equal noise in each channel
     results = scanned(x + mixing @ white(rng, *x.shape))
     assert tally(results, sents) == ([LASTING, 1, LASTING], [])
     noise = (1 + np.sum(np.abs(mixing) ** 2) / 5) * results[0].bandwidth_hz / sents[0].width

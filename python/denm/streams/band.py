@@ -352,7 +352,7 @@ class Band:
             cells, power = rows[0, :2].tolist()
             place = self._hertz(centre), width * self.rate / self.bins, int(start), int(end)
             emission = self._emission(rows[0], *place, snapshots)
-            addition, rise = self._floor.whitening(round(centre), snapshots) or (0.0, 1.0)
+            addition, rise = self._floor.whitening(round(centre)) or (0.0, 1.0)
             emission.window.covariance[:] += addition * self._gain
             emission = emission._replace(
                 dilution=rise * cells / width / (end - start),

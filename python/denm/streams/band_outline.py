@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..numerics import lanes
-from ..numerics.jit import helper, plain
+from ..numerics.jit import helper
 from ..numerics.lanes import WIDTH
 from .band_state import (
     CLOSED,
@@ -44,21 +44,21 @@ def close(state: BandState, criteria: Criteria, low: int, high: int, tile: int) 
     sums, floor, tiles = state.sums, state.floor, state.tiles
     start, peak, dip, dip_at = low, 0.0, np.inf, low
     for k in range(low, high + 1):
-        level = np.inf if k == high else excess(sums, floor, plain(HELD), k)
+        level = np.inf if k == high else excess(sums, floor, HELD, k)
         if k == high or min(level, peak) > _GULF * dip:
             _outline(state, criteria, start, high if k == high else dip_at, tile)
             start, peak = dip_at, 0.0
         if level > peak:
             peak, dip = level, np.inf
         elif k < high:
-            noise = deviation(float(sums[HELD, k, FRAMES]), plain(1), criteria.diversity)
+            noise = deviation(float(sums[HELD, k, FRAMES]), 1, criteria.diversity)
             if max(level, 0.0) + noise < dip:
                 dip, dip_at = max(level, 0.0) + noise, k
     for k in range(low, high):
-        clear_row(sums, (plain(REPORTED), k))
-        add_row(sums, (plain(REPORTED), k), (plain(HELD), k))
-        clear_row(sums, (plain(HELD), k))
-        clear_row(sums, (plain(TAIL), k))
+        clear_row(sums, (REPORTED, k))
+        add_row(sums, (REPORTED, k), (HELD, k))
+        clear_row(sums, (HELD, k))
+        clear_row(sums, (TAIL, k))
         tiles[FIRST, k], tiles[FREE_SINCE, k] = CLOSED, tile
 
 
@@ -72,7 +72,7 @@ def _densest(values: np.ndarray, noise: float, edge: float) -> tuple[int, int]:
     for value in values:
         mean += value / len(values)
     level = max(min(mean / 2, 3 * noise), edge)
-    best, total, start, span = 0.0, 0.0, 0, (plain(0), len(values))
+    best, total, start, span = 0.0, 0.0, 0, (0, len(values))
     for n in range(len(values)):
         if total <= 0:
             total, start = 0.0, n
@@ -87,17 +87,17 @@ def _outline(state: BandState, criteria: Criteria, low: int, high: int, tile: in
     sums, floor, tiles, found = state.sums, state.floor, state.tiles, state.found
     profile, peak, longest = np.empty(high - low), 0.0, 0.0
     for k in range(low, high):
-        profile[k - low] = excess(sums, floor, plain(HELD), k)
+        profile[k - low] = excess(sums, floor, HELD, k)
         peak, longest = max(peak, profile[k - low]), max(longest, sums[HELD, k, FRAMES])
-    left, right = _densest(profile, deviation(longest, plain(1), criteria.diversity), EDGE * peak)
+    left, right = _densest(profile, deviation(longest, 1, criteria.diversity), EDGE * peak)
     left, right = low + left, low + right
 
-    whole, width = (plain(SCRATCH), plain(0)), right - left
+    whole, width = (SCRATCH, 0), right - left
     clear_row(sums, whole)
     total = moment = weight = noise = doubt = 0.0
-    first, last = np.iinfo(np.int64).max, plain(0)
+    first, last = np.iinfo(np.int64).max, 0
     for k in range(left, right):
-        add_row(sums, whole, (plain(HELD), k))
+        add_row(sums, whole, (HELD, k))
         level = profile[k - low]
         total, moment, weight = total + level, moment + k * max(level, 0), weight + max(level, 0)
         noise += floor[k] / width
@@ -127,10 +127,10 @@ def _outline(state: BandState, criteria: Criteria, low: int, high: int, tile: in
 def _sum_flanks(sums: np.ndarray, low: int, high: int, first: int, last: int) -> None:
     """Write rows 1 and 2 of SCRATCH."""
     for row, start in ((1, low - 1 - FLANK), (2, high + 1)):
-        clear_row(sums, (plain(SCRATCH), row))
+        clear_row(sums, (SCRATCH, row))
         for group in range(first // RECENT_TILES, last // RECENT_TILES + 1):
             for k in range(max(start, 0), min(start + FLANK, sums.shape[1])):
-                add_row(sums, (plain(SCRATCH), row), (RECENT + group % RECENT_LAYERS, k))
+                add_row(sums, (SCRATCH, row), (RECENT + group % RECENT_LAYERS, k))
 
 
 @helper
@@ -201,9 +201,9 @@ def _level(state: BandState, criteria: Criteria, k: int, first: int, last: int) 
 @helper
 def _is_from(state: BandState, k: int, noise: float, width: int) -> bool:
     """Whether the emission being outlined comes from where bin `k`'s does, or its last did."""
-    faint = (plain(SCRATCH), plain(0), noise, width)
+    faint = (SCRATCH, 0, noise, width)
     for layer in (HELD, REPORTED):
-        loud = (plain(layer), k, state.floor[k], plain(1))
+        loud = (layer, k, state.floor[k], 1)
         if state.sums[layer, k, FRAMES] > 0 and (
             mismatch(state.sums, state.is_product, state.channels, faint, loud) < SAME_SOURCE
         ):

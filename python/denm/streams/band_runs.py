@@ -6,7 +6,7 @@ one signature are a run, which closes when its signal ends, changes direction, o
 
 import numpy as np
 
-from ..numerics.jit import helper, kernel, plain
+from ..numerics.jit import helper, kernel
 from ..numerics.lanes import WIDTH
 from .band_outline import EDGE, SAME_SOURCE, close
 from .band_state import (
@@ -58,9 +58,9 @@ def take_tile(state: BandState, criteria: Criteria, tile: int, is_last: bool) ->
         if not is_last:
             if tile % RECENT_TILES == 0:
                 clear_row(sums, (recent, k))
-            add_row(sums, (recent, k), (plain(FRESH), k))
+            add_row(sums, (recent, k), (FRESH, k))
         is_claimed[k] = tiles[FIRST, k] != CLOSED
-        energy[k] = excess(sums, floor, plain(HELD), k) if is_claimed[k] else -np.inf
+        energy[k] = excess(sums, floor, HELD, k) if is_claimed[k] else -np.inf
     low = 0
     while low < bins:
         if energy[low] == -np.inf:
@@ -77,11 +77,11 @@ def take_tile(state: BandState, criteria: Criteria, tile: int, is_last: bool) ->
             energy[k], is_claimed[k] = -np.inf, not is_cut
     if is_last:
         return
-    _open(state, criteria, plain(FRESH), is_claimed, tile, tile)
+    _open(state, criteria, FRESH, is_claimed, tile, tile)
     for k in range(bins):
-        add_row(sums, (plain(BUSY if is_claimed[k] else IDLE), k), (plain(FRESH), k))
+        add_row(sums, (BUSY if is_claimed[k] else IDLE, k), (FRESH, k))
         if not is_claimed[k]:
-            add_row(sums, (plain(MEDIUM), k), (plain(FRESH), k))
+            add_row(sums, (MEDIUM, k), (FRESH, k))
 
 
 @kernel
@@ -94,7 +94,7 @@ def look_back(state: BandState, criteria: Criteria, layer: int, first: int, last
     _open(state, criteria, layer, is_claimed, first, last)
     for k in range(bins):
         if layer == MEDIUM:
-            add_row(sums, (plain(LONG), k), (layer, k))
+            add_row(sums, (LONG, k), (layer, k))
         clear_row(sums, (layer, k))
 
 
@@ -118,15 +118,15 @@ def _open(
                 used = int(running[high, 2] - running[low, 2])
                 doubt = (running[high, 3] - running[low, 3]) / used
                 if stands_out(total, cells, used, doubt, criteria.diversity, criteria.deviations):
-                    noise = deviation(cells / used, plain(1), criteria.diversity) * used / cells
+                    noise = deviation(cells / used, 1, criteria.diversity) * used / cells
                     level = max(min(total / cells / 2, 2 * noise), LEAST_EXCESS / 2)
-                    low = _reach(running, is_claimed, low, plain(-1), level, noise)
-                    high = _reach(running, is_claimed, high - 1, plain(1), level, noise) + 1
+                    low = _reach(running, is_claimed, low, -1, level, noise)
+                    high = _reach(running, is_claimed, high - 1, 1, level, noise) + 1
                     for k in range(low, high):
                         if not is_claimed[k] and sums[layer, k, FRAMES] > 0:
-                            add_row(sums, (plain(HELD), k), (layer, k))
-                            clear_row(sums, (plain(MEDIUM), k))
-                            clear_row(sums, (plain(LONG), k))
+                            add_row(sums, (HELD, k), (layer, k))
+                            clear_row(sums, (MEDIUM, k))
+                            clear_row(sums, (LONG, k))
                             tiles[FIRST, k], tiles[LAST, k] = max(first, tiles[FREE_SINCE, k]), last
                             is_claimed[k] = True
                     low, is_stale = high - step, True
@@ -168,21 +168,21 @@ def _run_around(
 ) -> tuple[int, int]:
     """Return the bins, between `below` and `above`, that hold the same signal as `seed`."""
     sums, floor, is_product = state.sums, state.floor, state.is_product
-    whole, low, high = (plain(SCRATCH), plain(0)), seed, seed
+    whole, low, high = (SCRATCH, 0), seed, seed
     clear_row(sums, whole)
-    add_row(sums, whole, (plain(HELD), seed))
+    add_row(sums, whole, (HELD, seed))
     for step, limit in ((-1, below), (1, above)):
         edge = dip = seed
         for k in range(seed + step, limit, step):
-            part = (plain(HELD), k, floor[k], plain(1))
-            so_far = (plain(SCRATCH), plain(0), floor[seed], high - low + 1 + abs(edge - seed))
+            part = (HELD, k, floor[k], 1)
+            so_far = (SCRATCH, 0, floor[seed], high - low + 1 + abs(edge - seed))
             unlike = mismatch(sums, is_product, state.channels, part, so_far)
             if unlike > SAME_SOURCE and energy[k] > _DIP * energy[dip]:
                 edge = dip
                 break
             if unlike > _OTHER_SOURCE:
                 break
-            add_row(sums, whole, (plain(HELD), k))
+            add_row(sums, whole, (HELD, k))
             edge, dip = k, (k if energy[k] < energy[dip] else dip)
         low, high = min(low, edge), max(high, edge)
     return low, high + 1
@@ -200,17 +200,17 @@ def _has_changed(
 ) -> bool:
     """Whether the fresh tile holds another emission than the run has held."""
     sums, floor, tiles = state.sums, state.floor, state.tiles
-    old, new = (plain(SCRATCH), plain(0)), (plain(SCRATCH), plain(1))
+    old, new = (SCRATCH, 0), (SCRATCH, 1)
     clear_row(sums, old)
     clear_row(sums, new)
-    before, now, noise, width = 0.0, 0.0, 0.0, plain(0)
+    before, now, noise, width = 0.0, 0.0, 0.0, 0
     for k in range(low, high):
         if energy[k] >= EDGE * energy[seed]:
-            add_row(sums, old, (plain(HELD), k))
-            add_row(sums, new, (plain(FRESH), k))
+            add_row(sums, old, (HELD, k))
+            add_row(sums, new, (FRESH, k))
             before += energy[k] * sums[FRESH, k, FRAMES] / sums[HELD, k, FRAMES]
             now, noise, width = (
-                now + excess(sums, floor, plain(FRESH), k),
+                now + excess(sums, floor, FRESH, k),
                 noise + floor[k],
                 width + 1,
             )
@@ -249,12 +249,12 @@ def _is_over(
     """
     sums, floor, tiles = state.sums, state.floor, state.tiles
     level = in_tail = tail_cells = held_cells = 0.0
-    width, last = plain(0), tiles[LAST, seed]
+    width, last = 0, tiles[LAST, seed]
     for k in range(low, high):
-        add_row(sums, (plain(TAIL), k), (plain(FRESH), k))
+        add_row(sums, (TAIL, k), (FRESH, k))
         if energy[k] >= EDGE * energy[seed]:
             level += energy[k] / sums[HELD, k, FRAMES]
-            in_tail += excess(sums, floor, plain(TAIL), k)
+            in_tail += excess(sums, floor, TAIL, k)
             tail_cells += sums[TAIL, k, FRAMES]
             held_cells += sums[HELD, k, FRAMES]
             width, last = width + 1, max(last, tiles[LAST, k])
@@ -267,8 +267,8 @@ def _is_over(
     shortfall = tail_cells * min(level / 2, max(clear, EDGE * level)) - in_tail
     if shortfall < 0:
         for k in range(low, high):
-            add_row(sums, (plain(HELD), k), (plain(TAIL), k))
-            clear_row(sums, (plain(TAIL), k))
+            add_row(sums, (HELD, k), (TAIL, k))
+            clear_row(sums, (TAIL, k))
             tiles[LAST, k] = tile
     elif tile - last >= _LEAST_PAUSE and shortfall * level > _ENDED_ODDS * variance:
         return True

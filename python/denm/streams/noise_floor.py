@@ -23,7 +23,6 @@ _SKIRTS_BELOW = 25.0  # a band filled from the direction of a bin this much loud
 _SAME_WAY = 0.1  # the mean square by which two such coherences may differ
 _UNEVEN = 1.5  # a frame's noise over its tile's, if the gain stepped within the tile
 _NEARLY_WHITE = 0.9  # of the array's diversity: such noise needs no whitening
-_SHAPE_ERROR, _UNNOTICED = 0.05, 0.25  # of the learnt noise; and what is never taken for a source
 _REGIONS, _NEARBY = 16, 48  # parts of the band, and the quiet bins that show each one's noise
 _PROBES = 128  # bins that watch the gain
 _GROUP = 8  # of those are summed to judge their coherence, which one frame alone cannot show
@@ -99,8 +98,8 @@ class NoiseFloor:
         """The bins whose floor is such a signal itself."""
         self._probes, self._probe_levels = np.zeros(0, int), np.zeros(0)
         self._coherence = 0.0
-        self._quiet, self._quiet_rows = np.zeros(0, int), np.zeros(0)
-        self._whitenings: dict[int, tuple[np.ndarray, float, float]] = {}
+        self._quiet, self._quiet_rows, self._beside = np.zeros(0, int), np.zeros(0), level
+        self._whitenings: dict[int, tuple[np.ndarray, float]] = {}
         rows = np.zeros((1, 1), np.float32)
         _is_median_near(rows, self._probes, self._probe_levels, 1.0, 1.0)  # compile it now
 
@@ -122,7 +121,7 @@ class NoiseFloor:
         beneath = np.clip(power * rest, beside / 2, _MOST_ABOVE_NEIGHBOURS * beside)
         self._blend(np.where(is_quiet, power, beneath), frames, afresh)
 
-        self._quiet, self._whitenings = quiet, {}
+        self._quiet, self._beside, self._whitenings = quiet, beside, {}
         self._quiet_rows = rows[quiet] / power[quiet, None].astype(np.float32)
         noise = self._quiet_rows.sum(axis=0)
         values = np.linalg.eigvalsh(covariance_of(noise, self._channels))
@@ -139,7 +138,7 @@ class NoiseFloor:
             if not (_mean_square(coherences[is_loud] - common / self._coherence) < _SAME_WAY).any():
                 self.filled = quiet[coherence[quiet] > FILLED]
 
-    def whitening(self, k: int, snapshots: float) -> tuple[np.ndarray, float] | None:
+    def whitening(self, k: int) -> tuple[np.ndarray, float] | None:
         """Return what makes the noise near a bin independent, and by how much that raises it.
 
         Coupled antennas and the sky correlate their noise, which would pass for faint sources.
@@ -155,13 +154,9 @@ class NoiseFloor:
             noise /= noise.trace().real
             own = np.maximum(noise.diagonal().real, 1e-30)
             rise = float(np.linalg.eigvalsh(noise / np.sqrt(np.outer(own, own)))[-1])
-            beside = float(self._level[self._quiet[near]].mean())
-            self._whitenings[region] = noise, rise, beside
-        noise, rise, beside = self._whitenings[region]
-        # The strongest part of the noise still fluctuates, and must not show above the rest.
-        fluctuation = 2 * (self._channels / snapshots) ** 0.5 + _SHAPE_ERROR
-        rise = max(rise * min(fluctuation / _UNNOTICED, 1), 1)
-        return (rise * np.diag(noise.diagonal()) - noise) * min(self._level[k], beside), rise
+            self._whitenings[region] = rise * np.diag(own) - noise, rise
+        shape, rise = self._whitenings[region]
+        return shape * self._beside[k], rise
 
     def _blend(self, measured: np.ndarray, frames: np.ndarray, afresh: bool) -> None:
         """Average with the past, except where the floor has plainly moved."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics import lanes
-from ..numerics.jit import helper, kernel, plain
+from ..numerics.jit import helper, kernel
 from ..numerics.lanes import WIDTH
 from .band_sums import DIAGONAL, FRAMES, POWER, aligned, lane_sum
 
@@ -202,8 +202,8 @@ def _remove_image(cells: np.ndarray, place: int, mirror: int, even: Any) -> None
     Every channel loses the same patterns, so that a true signal keeps its wavefront. The first
     channel gives one, and the channel least like it gives that of a second transmitter.
     """
-    u, v = _cell(cells, plain(0), mirror)
-    scale, most, other = 1 / max(lane_sum(u * u + v * v), 1e-36), 0.0, plain(0)
+    u, v = _cell(cells, 0, mirror)
+    scale, most, other = 1 / max(lane_sum(u * u + v * v), 1e-36), 0.0, 0
     for m in range(1, len(cells)):
         x, y = _unlike(cells, m, mirror, u, v, scale, even)
         size = lane_sum(x * x + y * y)
@@ -230,7 +230,7 @@ def _remove_pattern(cells: np.ndarray, place: int, u: Any, v: Any, even: Any) ->
     for m in range(len(cells)):
         x, y = _cell(cells, m, place)
         real, imaginary = _both_sums(x * u - y * v, x * v + y * u, even)
-        square += (np.float64(real) ** 2 + np.float64(imaginary) ** 2) / len(cells)
+        square += (float(real) ** 2 + float(imaginary) ** 2) / len(cells)
     scale = 1 / max(lane_sum(u * u + v * v), np.sqrt(square) / _STRONGEST_IMAGE, 1e-36)
     for m in range(len(cells)):
         x, y = _cell(cells, m, place)

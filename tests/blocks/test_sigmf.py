@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import blocks, denm
+from gnuradio.denm.formats.response_file import to_bytes
 
 from flowgraphs import Graph, post, radio_tags, results_of, tag, wait_until
 from programs import json_lines, run
@@ -161,7 +162,7 @@ def test_a_recording_keeps_its_response(tmp_path, command):
     live = results_of(x, denm.direction_finder(RING5, FREQUENCY, 1, response=response))
     assert worst_error(live[0]["sources"], [(70, 30)]) < 0.5
     Graph().feed(x, denm.sigmf_sink(tmp_path / "r", RING5, FREQUENCY, response=response)).run()
-    assert denm.sigmf_source(tmp_path / "r").response.to_bytes() == response.to_bytes()
+    assert to_bytes(denm.sigmf_source(tmp_path / "r").response) == to_bytes(response)
     np.save(tmp_path / "bare.npy", x)
 
     def estimated(*arguments):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import denm
 from gnuradio.denm.formats import response_file
+from gnuradio.denm.formats.response_file import from_bytes, to_bytes
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -24,7 +25,7 @@ def response():
 
 def changed(response, **entries):
     packed = io.BytesIO()
-    every = dict(np.load(io.BytesIO(response.to_bytes()))) | entries
+    every = dict(np.load(io.BytesIO(to_bytes(response)))) | entries
     np.savez(packed, **{name: value for name, value in every.items() if value is not None})
     return packed.getvalue()
 
@@ -35,7 +36,7 @@ def test_it_loads_bit_for_bit(response, tmp_path):
     assert loaded.array == RING5
     assert np.array_equal(*(one.vectors(FREQUENCY, ANYWHERE) for one in (loaded, response)))
     assert np.array_equal(*(one.errors(FREQUENCY, ANYWHERE) for one in (loaded, response)))
-    assert loaded.to_bytes() == (tmp_path / "roof").read_bytes()
+    assert to_bytes(loaded) == (tmp_path / "roof").read_bytes()
 
 
 def test_version_1_means_what_the_manual_says():
@@ -55,7 +56,7 @@ def test_version_1_means_what_the_manual_says():
         errors_0=[[0.0, 0.0], [0.0, 0.6]],
         elevation_range_deg_0=[0.0, 50.0],
     )
-    response, direction = denm.Response.from_bytes(packed.getvalue()), towards(90, 30)
+    response, direction = from_bytes(packed.getvalue()), towards(90, 30)
     (x, y, z), waves = direction[0], steering(RING5, [(90, 30)])[:, 0]
     expected = gains * (
         coupling @ waves + waves * (3**0.5 * np.array([1 / 3**0.5, z, x, y]) @ harmonics)
@@ -98,18 +99,18 @@ def test_a_wrong_file_is_refused_by_name(response, tmp_path, entries, cause):
 
 
 def test_the_size_limit_holds_before_unpacking(response, monkeypatch):
-    packed = io.BytesIO(response.to_bytes())
+    packed = io.BytesIO(to_bytes(response))
     with zipfile.ZipFile(packed, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("more.npy", bytes(2**21))
     monkeypatch.setattr(response_file, "MOST_BYTES", 2**20)
     with pytest.raises(ValueError, match="unpacks to more than the limit of 1 MiB"):
-        denm.Response.from_bytes(packed.getvalue())
+        from_bytes(packed.getvalue())
 
 
 @given(st.floats(0, 1), st.binary(max_size=4), st.booleans())
 def test_damage_is_refused_or_harmless(response, where, junk, is_cut):
-    data = response.to_bytes()
+    data = to_bytes(response)
     at = int(where * len(data))
     with contextlib.suppress(ValueError):
-        loaded = denm.Response.from_bytes(data[:at] + junk + data[at + len(junk) :] * (not is_cut))
-        assert loaded.to_bytes() == data
+        loaded = from_bytes(data[:at] + junk + data[at + len(junk) :] * (not is_cut))
+        assert to_bytes(loaded) == data

@@ -4,6 +4,7 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio import denm
+from gnuradio.denm.formats.response_file import to_bytes
 from gnuradio.denm.model.response_pattern import spherical_harmonics
 
 from real_arrays import RealArray, misses, towards
@@ -141,7 +142,7 @@ def test_another_array_is_refused_and_a_far_frequency_warned_of(response):
 
 def test_it_pickles_and_hashes_by_identity(response):
     copy = pickle.loads(pickle.dumps(response))
-    assert copy.to_bytes() == response.to_bytes()
+    assert to_bytes(copy) == to_bytes(response)
     assert len({response, copy, response}) == 2
 
 

@@ -53,7 +53,8 @@ def drive(clock_of, lines=FIXES, backlog=lambda second: 0, **timing):
 )
 def test_each_result_gets_the_position_of_its_own_moment(clock_of, timing, late, recwarn):
     results, _, statuses = drive(clock_of, **timing)
-    assert bool(recwarn) == bool(late and (clock_of(0) or 0) > 1e9)  # only of a wrong date
+    is_warned = any("behind the GPS" in str(warning.message) for warning in recwarn)
+    assert is_warned == bool(late and (clock_of(0) or 0) > 1e9)  # only of a wrong date
     for second, result in results.items():
         assert result.heading_deg == pytest.approx(10 * (second + late), abs=1e-3)
         assert result.longitude_deg == pytest.approx(longitude_at(second + late), abs=1e-7)

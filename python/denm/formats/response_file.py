@@ -12,9 +12,9 @@ from tokenize import TokenError
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import checks, response, response_inputs
+from ..model import checks, response_inputs
+from ..model import response as model
 from ..model.array import Array
-from ..model.response import patterns_of
 from ..model.response_fit import fit
 from ..model.response_pattern import MAX_DEGREE, ErrorMap, Pattern, Shape
 from .array_file import load_array
@@ -26,7 +26,7 @@ FORMAT, VERSION = "gr-denm response", 1
 MOST_BYTES = 2**28  # packed or unpacked
 
 
-class Response(response.Response):
+class Response(model.Response):
     """The complex response of each channel of a real array, by direction and frequency.
 
     Make one with `from_table`, `learn` or `load`, and give it to an estimator or a block.
@@ -117,7 +117,9 @@ class Response(response.Response):
             raise ValueError(f"responses must be one or more of denm.Response, not {parts!r}")
         for part in parts:
             part.check(parts[0].array, part.frequencies[-1])
-        patterns = {pattern.frequency: pattern for part in parts for pattern in patterns_of(part)}
+        patterns = {
+            pattern.frequency: pattern for part in parts for pattern in model.patterns_of(part)
+        }
         return cls(parts[0].array, patterns.values())
 
     @classmethod
@@ -127,57 +129,58 @@ class Response(response.Response):
         with file.open("rb") as stream:
             data = stream.read(MOST_BYTES + 1)
         try:
-            return cls.from_bytes(data)
+            return from_bytes(data)
         except ValueError as error:
             raise ValueError(f"{file} is not a usable response: {error}") from None
 
     def save(self, path: FilePath) -> None:
         """Write the file, which is replaced whole or not at all."""
-        data = self.to_bytes()
+        data = to_bytes(self)
         with replacing(as_path("path", path)) as scratch:
             scratch.write_bytes(data)
 
-    def to_bytes(self) -> bytes:
-        """Return the file's contents. They load to the same numbers, bit for bit."""
-        entries = {
-            "format": FORMAT,
-            "version": VERSION,
-            "positions": self._array.positions,
-            "frequencies_hz": self.frequencies,
-        }
-        for index, pattern in enumerate(self._patterns):
-            entries |= {
-                f"gains_{index}": pattern.gains,
-                f"coupling_{index}": pattern.shape.coupling,
-                f"harmonics_{index}": pattern.shape.harmonics,
-                f"error_elevations_deg_{index}": pattern.errors.elevations_deg,
-                f"errors_{index}": pattern.errors.values,
-                f"elevation_range_deg_{index}": pattern.elevation_range,
-            }
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as archive:
-            for name, value in entries.items():
-                plain = io.BytesIO()
-                np.save(plain, np.asarray(value), allow_pickle=False)
-                # A bare ZipInfo has a fixed date, so equal responses give equal bytes.
-                entry = zipfile.ZipInfo(f"{name}.npy")
-                archive.writestr(entry, plain.getvalue(), zipfile.ZIP_DEFLATED)
-            _check_size(archive)
-        return packed.getvalue()
 
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Response:
-        """The reverse of `to_bytes`. Raises ValueError for anything else."""
-        if len(data) > MOST_BYTES:
-            raise ValueError(f"it is larger than the limit of {MOST_BYTES // 2**20} MiB")
-        if not data.startswith(b"PK"):
-            raise ValueError("it is not an .npz file; `denm learn --table` makes one from a table")
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                _check_size(archive)
-                return cls(*_read(archive))
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-            raise ValueError(f"it is cut short or damaged ({error})") from None
+def to_bytes(response: Response) -> bytes:
+    """Return the file's contents. They load to the same numbers, bit for bit."""
+    entries = {
+        "format": FORMAT,
+        "version": VERSION,
+        "positions": response.array.positions,
+        "frequencies_hz": response.frequencies,
+    }
+    for index, pattern in enumerate(model.patterns_of(response)):
+        entries |= {
+            f"gains_{index}": pattern.gains,
+            f"coupling_{index}": pattern.shape.coupling,
+            f"harmonics_{index}": pattern.shape.harmonics,
+            f"error_elevations_deg_{index}": pattern.errors.elevations_deg,
+            f"errors_{index}": pattern.errors.values,
+            f"elevation_range_deg_{index}": pattern.elevation_range,
+        }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, value in entries.items():
+            plain = io.BytesIO()
+            np.save(plain, np.asarray(value), allow_pickle=False)
+            # A bare ZipInfo has a fixed date, so equal responses give equal bytes.
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            archive.writestr(entry, plain.getvalue(), zipfile.ZIP_DEFLATED)
+        _check_size(archive)
+    return packed.getvalue()
+
+
+def from_bytes(data: bytes) -> Response:
+    """The reverse of `to_bytes`. Raises ValueError for anything else."""
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"it is larger than the limit of {MOST_BYTES // 2**20} MiB")
+    if not data.startswith(b"PK"):
+        raise ValueError("it is not an .npz file; `denm learn --table` makes one from a table")
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _check_size(archive)
+            return Response(*_read(archive))
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+        raise ValueError(f"it is cut short or damaged ({error})") from None
 
 
 def as_response(value: Response | FilePath | None) -> Response | None:
@@ -220,7 +223,7 @@ def _read(archive: zipfile.ZipFile) -> tuple[Array, list[Pattern]]:
         raise ValueError(f"this release reads version {VERSION}, not {version}")
     array = Array(_entry(archive, "positions", "f", None, 3))
     frequencies = _entry(archive, "frequencies_hz", "f", None)
-    checks.whole("the number of frequencies", len(frequencies), 1, response.MAX_FREQUENCIES)
+    checks.whole("the number of frequencies", len(frequencies), 1, model.MAX_FREQUENCIES)
     if not np.all(np.diff(frequencies, prepend=0) > 0):
         raise ValueError("its frequencies must be above 0, and rise")
     return array, [_pattern(archive, len(array), *item) for item in enumerate(frequencies.tolist())]

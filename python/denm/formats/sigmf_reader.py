@@ -20,7 +20,7 @@ from ..streams.clock import Clock, Mark
 from . import sigmf_spatial as spatial
 from .calibration_file import from_document
 from .recording import Recording, changes_in, joined
-from .response_file import Response
+from .response_file import from_bytes
 from .sample_types import SampleType, interleaved_reader
 from .sigmf_files import Fields, Stream, find_streams
 from .sigmf_names import with_ending
@@ -193,7 +193,7 @@ def _with_our_keys(recording: Recording, info: Fields) -> Recording:
     return replace(
         recording,
         calibration=None if calibration is None else from_document(calibration),
-        response=None if response is None else Response.from_bytes(base64.b64decode(response)),
+        response=None if response is None else from_bytes(base64.b64decode(response)),
     )
 
 

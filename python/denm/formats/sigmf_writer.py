@@ -20,7 +20,7 @@ from ..model.positions import Position
 from ..streams.clock import Mark
 from .calibration_file import Calibration, to_document
 from .files import check_folder_of, naming, replacing
-from .response_file import Response
+from .response_file import Response, to_bytes
 from .sigmf_names import sibling
 
 EXTENSION_VERSION = "1.1.0"
@@ -124,7 +124,7 @@ class SigmfWriter:
             "spatial:channel_index": 0,
             "denm:heading_deg": heading_deg,
             "denm:calibration": to_document(calibration) if calibration else None,
-            "denm:response": base64.b64encode(response.to_bytes()).decode() if response else None,
+            "denm:response": base64.b64encode(to_bytes(response)).decode() if response else None,
         }
         document = {"global": _stated(info), "annotations": list(annotations)}
         head = json.dumps(document, indent=1).removesuffix("\n}") + ',\n "captures": [\n'

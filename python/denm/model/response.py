@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .array import Array
+from .calibration import NEAR
 from .directions import SPEED_OF_LIGHT, steering
 from .response_pattern import Pattern, aligned, mismatch, normalised
 
 MAX_FREQUENCIES = 256
-NEAR = 0.01  # of the frequency, as for a calibration
 MOST_CHANGE = 0.6  # between two patterns that can be blended: 10% in frequency
 ERROR_PER_DETUNING = 6.0  # coupled dipoles beside a mast change by about 6% for 1% in frequency
 SAME_PLACE = 0.01  # wavelengths

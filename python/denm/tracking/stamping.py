@@ -170,8 +170,9 @@ class Stamper:
 
 
 def _widened(result: Result, std_deg: float) -> Result:
+    """No deviation passes 90 degrees, which means unknown."""
     sources = (
-        source._replace(azimuth_std_deg=math.hypot(source.azimuth_std_deg, std_deg))
+        source._replace(azimuth_std_deg=min(math.hypot(source.azimuth_std_deg, std_deg), 90.0))
         for source in result.sources
     )
     return result._replace(sources=tuple(sources))

@@ -3,15 +3,16 @@ import subprocess
 import sys
 
 import numba
-from gnuradio.denm.cli.progress import telling_of_compiling
+from gnuradio.denm.cli.compiling import telling_of_compiling
 
 
-def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
+def test_compiling_is_announced_once_and_only_when_it_happens():
     first, second = numba.njit(lambda: 1), numba.njit(lambda: 2)
     for expected in (1, 0):
-        with telling_of_compiling():
+        said = []
+        with telling_of_compiling(said.append):
             assert first() + second() == 3
-        assert capsys.readouterr().err.count("compiling") == expected
+        assert "".join(said).count("compiling") == expected
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path, command):

@@ -60,9 +60,9 @@ def _run(arguments: Sequence[str], is_program: bool) -> int:
     options = parser.parse_args(with_units_joined(arguments))
     if not (is_program and "numba" in sys.modules):
         return module.run(options) or 0
-    from .progress import telling_of_compiling
+    from .compiling import telling_of_compiling  # other commands start faster without Numba
 
-    with telling_of_compiling():
+    with telling_of_compiling(_say):
         return module.run(options) or 0
 
 

@@ -6,6 +6,7 @@ import datetime
 import json
 import math
 import os
+import weakref
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -139,6 +140,8 @@ class SigmfWriter:
             self._data_path.unlink()
             raise
         self._meta = self._meta_path.open("r+b", buffering=0)
+        for file in (self._data, self._meta):  # a block cannot know that a stop is its last
+            weakref.finalize(self, file.close)
 
     def _line(self, capture: _Capture) -> bytes:
         start, time, rate, frequency = capture.state[:4]

@@ -5,6 +5,8 @@ from gnuradio import denm
 
 FREQUENCY = 299_792_458.0  # a wavelength of one metre
 RING5, RING12 = denm.Array.uca(5, 0.35), denm.Array.uca(12, 1.0)
+RING3, RING4, RING8 = denm.Array.uca(3, 0.27), denm.Array.uca(4, 0.3), denm.Array.uca(8, 0.6)
+LINE8, GRID9 = denm.Array.ula(8, 0.45), denm.Array.ura(3, 3, 0.45)
 PAPER = [(30.42, 29.61), (120.27, 60.58), (240.51, 44.45)]
 
 
@@ -55,3 +57,25 @@ def worst_error(sources, truth):
 
 def turn(angle_deg):
     return abs((angle_deg + 180) % 360 - 180)
+
+
+def result_of(array, x, *arguments, **options):
+    """Estimate from samples, with all that a block would know of them."""
+    estimator = denm.Estimator(array, FREQUENCY, *arguments, **options)
+    return estimator.estimate(covariance_of(x), x.shape[1], x.mean(axis=1, dtype=complex))
+
+
+def spread_out(seed, count=1, elevation=None):
+    """Return directions that are about evenly spaced in azimuth, from a random start."""
+    rng = np.random.default_rng([seed, count])
+    azimuths = rng.uniform(0, 360) + 360 / count * (np.arange(count) + rng.uniform(0, 0.3, count))
+    elevations = rng.uniform(15, 50, count) if elevation is None else np.full(count, elevation)
+    return list(zip(azimuths % 360, elevations))
+
+
+def azimuth_error(sources, truth):
+    """As `worst_error`, in azimuth alone."""
+    if len(sources) != len(truth):
+        return 180.0
+    found = np.array(angles_of(sources))[:, 0]
+    return max(turn(found - azimuth).min() for azimuth, _ in truth)

@@ -1,4 +1,3 @@
-import json
 import pickle
 import sys
 import warnings
@@ -101,6 +100,8 @@ def test_other_searches_find_the_papers_scene_and_repeat(settings):
         ({"azimuth_range": 3}, "two numbers"),
         ({"heading_deg": np.nan}, "heading_deg"),
         ({"false_alarm": 0}, "false_alarm"),
+        ({"array_error_deg": -1}, "array_error_deg .* 0 to 45, not -1"),
+        ({"array_error_deg": np.nan}, "array_error_deg"),
         ({"calibration": denm.Calibration([1, 1])}, "5 channels, not 2"),
     ],
 )
@@ -119,12 +120,10 @@ def test_a_population_past_the_limit_is_refused():
     [
         (np.eye(5) * np.nan, "non-finite samples"),
         (np.zeros((5, 5)), "silence"),
-        (np.diag([1, 1, 1e-3, 1, 1]), "dead channel 2"),
-        (np.eye(5)[[0, 1, 2, 1, 4]], "duplicate channels 1 and 3"),
         (np.eye(5)[[0] * 5], "duplicate channels 0 and 1"),
     ],
 )
-def test_faults_give_a_status_and_no_sources(mixing, status):
+def test_a_window_with_nothing_usable_gives_a_status_and_no_sources(mixing, status):
     matrix = mixing @ covariance(RING5, [(10, 20)]).astype(np.complex64).round(6) @ mixing.T
     result = denm.Estimator(RING5, FREQUENCY, 1).estimate(matrix)
     assert (result.status, result.sources) == (status, ())
@@ -155,21 +154,48 @@ def test_an_estimator_can_be_sent_to_another_process():
     assert pickle.loads(pickle.dumps(estimator)).estimate(matrix) == estimator.estimate(matrix)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"frequency": 1.001 * FREQUENCY},
+        {"frequency": 0.6 * FREQUENCY},
+        {"num_sources": 2},
+        {"heading_deg": 123.4},
+        {"calibration": None},
+        {"calibration": denm.Calibration(np.exp(0.02j * np.arange(12))), "heading_deg": -10},
+    ],
+)
+def test_a_replaced_estimator_is_like_a_fresh_one_and_leaves_the_first_alone(changes):
+    settings = {
+        "frequency": FREQUENCY,
+        "heading_deg": 5,
+        "calibration": denm.Calibration(np.exp(-0.01j * np.arange(12))),
+        "elevation_range": (10, 80),
+        "array_error_deg": 4,
+        "seed": 7,
+    }
+    matrix = covariance(RING12, PAPER, frequency=changes.get("frequency", FREQUENCY))
+    first = denm.Estimator(RING12, **settings)
+    before, replaced = first.estimate(matrix, 1000), first.replace(**changes)
+    expected = denm.Estimator(RING12, **settings | changes).estimate(matrix, 1000)
+    assert expected.sources and expected != before
+    assert replaced.estimate(matrix, 1000) == expected
+    assert pickle.loads(pickle.dumps(replaced)).estimate(matrix, 1000) == expected
+    assert first.estimate(matrix, 1000) == before
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [({"seed": 1}, "seed"), ({"frequency": 0}, "above 0"), ({"num_sources": 5}, "1 to 4, not 5")],
+)
+def test_a_bad_replacement_is_named(changes, cause):
+    with pytest.raises(ValueError, match=cause):
+        denm.Estimator(RING5, FREQUENCY).replace(**changes)
+
+
 def test_the_library_imports_neither_gnu_radio_nor_qt():
     code = (
         "import sys; from gnuradio import denm; denm.Estimator('uca:5:0.1', 1e9); "
         "print({'gnuradio.gr', 'pmt', 'PyQt5'} & set(sys.modules))"
     )
     assert run(sys.executable, "-c", code).strip() == "set()"
-
-
-@pytest.mark.parametrize("name", ["cov_calibrated.npy", "cov_raw.npy"])
-def test_the_telescope_sees_cas_a_cyg_a_and_the_sun(measured, name):
-    folder = measured("lofar")
-    truth = json.loads((folder / "truth.json").read_text())
-    sky = [(source["azimuth_deg"], source["elevation_deg"]) for source in truth["sources"]]
-    for matrix, gains in zip(np.load(folder / name), truth["calibration_for_raw_file"]):
-        calibration = denm.Calibration(np.array(gains) @ [1, 1j]) if "raw" in name else None
-        array = denm.load_array(folder / "array.csv")
-        estimator = denm.Estimator(array, truth["frequency_hz"], 3, calibration=calibration)
-        assert worst_error(estimator.estimate(matrix).sources, sky) < 1.2

@@ -45,7 +45,7 @@ def test_coherent_paths_are_resolved(count):
 
 @pytest.mark.parametrize("direction", [(100, 40), (0, 0), (0, 90), (50, 4), (50, 89.5)])
 def test_two_deviations_cover_the_error(direction):
-    estimator, inside = denm.Estimator(RING12, FREQUENCY, 1), []
+    estimator, inside = denm.Estimator(RING12, FREQUENCY, 1, array_error_deg=0), []
     for seed in range(300):
         (s,) = estimator.estimate(covariance(RING12, [direction], 0, 100, seed), 100).sources
         assert s.azimuth_std_deg <= 90 and s.elevation_std_deg < 10
@@ -66,14 +66,19 @@ SCRAMBLED = np.exp(2j * np.pi * np.random.default_rng(1).random((12, 1))) * CLEA
     [
         pytest.param(CLEAN[[1, 0, *range(2, 12)]], {}, id="swapped cables"),
         pytest.param(SCRAMBLED, {}, id="lost calibration"),
-        pytest.param(SCRAMBLED, {"coherent": True}, id="lost calibration, echoes allowed"),
+        pytest.param(
+            SCRAMBLED,
+            {"coherent": True, "num_sources": "auto"},
+            id="lost calibration, echoes allowed",
+        ),
         pytest.param(samples(RING12, PAPER[:2], [15, 12], coherent=True), {}, id="echo"),
         pytest.param(CLEAN, {"num_sources": 2}, id="count too high"),
     ],
 )
 def test_a_fault_shows_as_a_poor_fit_and_a_wide_error_bar(x, options):
-    (sound,) = denm.Estimator(RING12, FREQUENCY).estimate(covariance_of(CLEAN), 1000).sources
-    estimator = denm.Estimator(RING12, FREQUENCY, **options)
+    exact = denm.Estimator(RING12, FREQUENCY, array_error_deg=0)
+    (sound,) = exact.estimate(covariance_of(CLEAN), 1000).sources
+    estimator = denm.Estimator(RING12, FREQUENCY, **{"num_sources": 1} | options)
     doubtful = estimator.estimate(covariance_of(x), 1000).sources[-1]
     assert doubtful.fit < 0.8 < 0.99 < sound.fit
     assert doubtful.azimuth_std_deg > 2 > 0.1 > sound.azimuth_std_deg

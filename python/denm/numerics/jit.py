@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 
 from .deferral import deferred
 
@@ -19,8 +18,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything of fastmath except the licence to assume that NaN and infinity never occur.
 FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
-
-plain: Any = np.int64
 
 _OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")

@@ -8,21 +8,26 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+import first_run
 import frames
 import measured
+import selecting
 import streams
 
 PARTS = {
     "compare": frames.compare,
-    "stages": frames.stages,
+    "many": frames.many,
+    "response": frames.with_response,
+    "evolution": frames.evolution,
     "growth": lambda: frames.growth(options.plot),
     "echoes": frames.echoes,
     "measured": measured.report,
     "settings": frames.ablation,
     "throughput": streams.throughput,
-    "selector": streams.selector,
+    "selector": selecting.report,
     "kraken": streams.kraken,
     "processes": streams.processes,
+    "first-run": first_run.report,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -24,6 +24,10 @@ def measure(bandwidth_hz: float) -> None:
     )
 
 
-if __name__ == "__main__":
+def report() -> None:
     for bandwidth_hz in (1e3, 12.5e3, 200e3, 1e6):
         measure(bandwidth_hz)
+
+
+if __name__ == "__main__":
+    report()

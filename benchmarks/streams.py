@@ -1,4 +1,4 @@
-"""Flowgraph throughput, start-up time and memory."""
+"""Flowgraph throughput and memory."""
 
 import subprocess
 import sys
@@ -58,19 +58,6 @@ def throughput() -> None:
         print(f"{ring.elements} channels: {ours:.0f} MS/s each, {ours / null:.0%} of a null sink's")
 
 
-def selector() -> None:
-    ring = Ring(5, 1)
-    graph, block = gr.top_block(), denm.channel_selector(5, 2.4e6, FREQUENCY, 100e3)
-    for channel, row in enumerate(_samples(ring, 65536)):
-        source = blocks.vector_source_c(row, True)
-        graph.connect(source, blocks.head(8, 24_000_000), (block, channel))
-        graph.connect((block, channel), blocks.null_sink(8))
-    start = time.perf_counter()
-    graph.run()
-    rate = 24 / (time.perf_counter() - start)
-    print(f"channel_selector, 5 channels to 12.5 kHz: {rate:.0f} MS/s each")
-
-
 def kraken() -> None:
     """Full-size frames from a stand-in server in this process, as fast as they are taken."""
     ring, count = Ring(5, 1), 30
@@ -108,7 +95,7 @@ def _process(label: str, code: str) -> None:
 
 def processes() -> None:
     """Each figure is of a whole process, from its start to its end."""
-    for count in (1, 10**5, 10**6):
+    for count in (10**5, 10**6):
         _process(f"{count} windows", _WINDOWS.format("uca:5:0.35", [(30, 40, 10)], 64, count))
     sources = [(36 * i, 20 + 6 * i, 0) for i in range(10)]
     _process("128 elements, 10 sources", _WINDOWS.format("uca:128:10", sources, 400, 200))

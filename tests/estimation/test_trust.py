@@ -66,11 +66,6 @@ SCRAMBLED = np.exp(2j * np.pi * np.random.default_rng(1).random((12, 1))) * CLEA
     [
         pytest.param(CLEAN[[1, 0, *range(2, 12)]], {}, id="swapped cables"),
         pytest.param(SCRAMBLED, {}, id="lost calibration"),
-        pytest.param(
-            SCRAMBLED,
-            {"coherent": True, "num_sources": "auto"},
-            id="lost calibration, echoes allowed",
-        ),
         pytest.param(samples(RING12, PAPER[:2], [15, 12], coherent=True), {}, id="echo"),
         pytest.param(CLEAN, {"num_sources": 2}, id="count too high"),
     ],
@@ -82,3 +77,10 @@ def test_a_fault_shows_as_a_poor_fit_and_a_wide_error_bar(x, options):
     doubtful = estimator.estimate(covariance_of(x), 1000).sources[-1]
     assert doubtful.fit < 0.8 < 0.99 < sound.fit
     assert doubtful.azimuth_std_deg > 2 > 0.1 > sound.azimuth_std_deg
+
+
+@pytest.mark.parametrize("coherent", [False, True])
+def test_the_count_lists_nothing_for_a_lost_calibration(coherent):
+    estimator = denm.Estimator(RING12, FREQUENCY, coherent=coherent)
+    result = estimator.estimate(covariance_of(SCRAMBLED), 1000)
+    assert not result.sources and result.status.startswith("a signal does not fit")

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..numerics.jit import without_dispatch
+from . import crowd
 from .pipeline import Findings, Task, locate_each
 from .search.evolution import Tuning
 from .search.layout import Aperture, lay_out
@@ -18,8 +19,10 @@ from .subspace.fsd import AUTO
 from .subspace.screening import NON_FINITE, NOT_A_COVARIANCE, SILENCE, SUSPECT_CHANNELS
 from .verdict.error_bars import AZIMUTH_STD, ELEVATION_STD, Reporting, is_known
 from .verdict.swaps import suspect_pairs
+from .verdict.transmitters import CROWD_ROOM
 
 NO_FIT = "a signal does not fit the array: check its calibration, cables and size"
+CROWDED = "more signals than the array can tell apart: narrow the channel"
 _FAULTS = {
     NON_FINITE: "non-finite samples",
     SILENCE: "silence",
@@ -28,6 +31,7 @@ _FAULTS = {
 new_tuple = tuple.__new__  # skips the named tuples' Python constructors, which show in the profile
 _SURPRISING = 1.0  # a misfit of twice what a sound array gives has a cause worth naming
 _MENDED = 0.2  # of the misfit: what may be left of it once the right cause is undone
+_INDEPENDENT = 0.01  # squared correlation: what a few degrees of array error leave of true peaks
 _BEYOND_THE_POLE = 2.0  # as a sine of elevation
 _EDGE = 1e-6
 
@@ -97,6 +101,9 @@ class Finder:
             is_screened=aperture.channels is not None,
         )
         self._locate_each = _ready(locate_each, _A_MATRIX[None], _A_COUNT, task)
+        self._has_false_peaks = layout.region.rank > 1 and len(layout.sky) <= crowd.MOST_ELEMENTS
+        if self._has_false_peaks:
+            crowd.prepare(task)
         if method.search.method == "paper":
             from .reference import PaperSearch  # scikit-learn takes a second to import
 
@@ -131,18 +138,41 @@ class Finder:
 
     def _look(self, matrix: np.ndarray, snapshots: float, task: Task) -> tuple[Findings, Table]:
         findings, *table = self._locate_each(matrix[None], np.array([snapshots]), task).tolist()
-        return Findings(*findings[:-1]), table
+        return Findings(*findings), table
 
     def _outcome(
         self, findings: list[float], table: Table, matrix: np.ndarray, snapshots: float
     ) -> Outcome:
-        fault, sources, signals, _, surprise, luck, _ = findings
+        fault, sources, signals, _, surprise, luck, likeness = findings
         if fault:
             return self._after_fault(int(fault), matrix, snapshots)
         outcome = new_tuple(Outcome, ("ok", table, self.task.layout.is_ambiguous, surprise, luck))
+        is_short = signals > sources and signals >= len(matrix) - CROWD_ROOM
+        if self._has_false_peaks and signals > 1 and (is_short or likeness > _INDEPENDENT):
+            fitted = self._as_crowd(outcome, matrix, snapshots, int(signals))
+            if fitted is not None:
+                return fitted
         if signals > sources or (signals and surprise > _SURPRISING):
             return self._explained(outcome, matrix, snapshots, int(signals))
         return outcome
+
+    def _as_crowd(
+        self, outcome: Outcome, matrix: np.ndarray, snapshots: float, signals: int
+    ) -> Outcome | None:
+        """Fit independent waves. None means that the search's own outcome is the better."""
+        wanted, most, sources = self.task.wanted, len(matrix) - 1, len(outcome.table)
+        if wanted > signals + 1 or out_of_step(matrix):  # a crowd's last eigenvalue can be faint
+            return None
+        counts = range(max(signals, sources), most + 1) if wanted == AUTO else [wanted]
+        fit = crowd.fit_crowd(self.task, matrix, snapshots, counts)
+        # What is left unexplained may also be coupling, or a signal from beyond the limits.
+        is_overfull = (signals == most or signals > sources) and not self.aperture.azimuths
+        if fit is None or not (fit.is_explained or is_overfull):
+            return None
+        table = fit.table.tolist()
+        known = [row for row in table if is_known(row[AZIMUTH_STD], row[ELEVATION_STD])]
+        status = "ok" if fit.is_explained and known == table else CROWDED
+        return Outcome(status, known if wanted == AUTO else table, outcome.is_ambiguous)
 
     def _find_paths(self, matrix: np.ndarray, snapshots: float) -> Outcome:
         task, signals = self.task, self.task.wanted
@@ -150,7 +180,7 @@ class Finder:
             findings, table = self._look(matrix, snapshots, task)
             signals = int(max(findings.signals, findings.sources))
             if findings.fault or signals == 0 or 2 * signals > len(matrix):  # no room for echoes
-                return self._outcome([*findings, 0], table, matrix, snapshots)
+                return self._outcome(list(findings), table, matrix, snapshots)
         fault, paths = self._locate_paths(matrix, snapshots, task, signals)
         if fault:
             return self._after_fault(fault, matrix, snapshots)

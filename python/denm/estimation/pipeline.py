@@ -38,6 +38,7 @@ class Findings(NamedTuple):
     misfit: float
     surprise: float
     luck: float
+    likeness: float
     """As in the `Verdict`."""
 
 
@@ -45,7 +46,7 @@ class Findings(NamedTuple):
 def locate(covariance: np.ndarray, snapshots: float, task: Task) -> tuple[Findings, np.ndarray]:
     """Screen, decompose, search and judge. `snapshots` is 0 when unknown."""
     fault, whole, flaw = signal_subspace(covariance, snapshots, task, task.wanted)  # screen, FSD
-    table, strongest = np.empty((0, COLUMNS)), (0.0, 0.0, 1.0)
+    table, strongest = np.empty((0, COLUMNS)), (0.0, 0.0, 1.0, 0.0)
     layout, rank, is_counting = task.layout, len(whole.values), task.wanted == AUTO
     # What a signal leaks adds eigenvectors, which blur the search. So the weakest are let go
     # while no transmitter goes with them.
@@ -56,7 +57,7 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> tuple[Findin
         verdict = judge(layout, whole, subspace, flaw, peaks, chosen, is_counting)
         if len(verdict.rows) >= len(table):
             table = tabulate(layout, task.reporting, subspace, peaks, verdict)
-            strongest = verdict.misfit, verdict.surprise, verdict.luck
+            strongest = verdict.misfit, verdict.surprise, verdict.luck, verdict.likeness
         spare = rank - max(len(table), 1)
         rank = rank - (spare + 2) // 3 if spare and is_counting else 0  # a third of them at once
     table = strongest_first(table, is_counting)
@@ -71,7 +72,7 @@ def locate_each(covariances: np.ndarray, snapshots: np.ndarray, task: Task) -> n
     for frame in range(len(covariances)):
         findings, table = locate(covariances[frame], snapshots[frame], task)
         for column in range(COLUMNS):
-            rows[count, column] = findings[column] if column < len(findings) else 0.0
+            rows[count, column] = findings[column]
         for row in range(len(table)):
             for column in range(COLUMNS):
                 rows[count + 1 + row, column] = table[row, column]

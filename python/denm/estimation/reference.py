@@ -165,4 +165,4 @@ class PaperSearch:
             found = points[best_of_clusters(cluster(points, box, tuning), fitness, count)]
             directions = place_all(region, unit_vectors(found[:, 0], found[:, 1]) @ axes.T)
             table = _judged(task, subspace, flaw, directions)
-        return np.vstack([(*Findings(fault, len(table), 0, 0, 0, 0), 0), table])
+        return np.vstack([Findings(fault, len(table), 0, 0, 0, 0, 0), table])

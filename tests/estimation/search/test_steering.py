@@ -88,7 +88,10 @@ def test_a_dead_channel_is_left_out_of_the_response(responses, dead):
 )
 def test_limits_leave_a_source_out(responses, limits, inside):
     result = result_of(RING8, heard(EIGHT, TWO), response=responses[EIGHT], **limits)
-    assert result.status == "ok" and worst_error(result.sources, inside) < 1
+    sharp = [source for source in result.sources if source.elevation_std_deg < 2]
+    assert result.status == "ok" and worst_error(sharp, inside) < 1
+    for source in set(result.sources) - set(sharp):  # just outside, it shows at the limit
+        assert abs(source.elevation_deg - TWO[0][1]) < 2 * source.elevation_std_deg
 
 
 def test_a_radio_that_restarts_needs_only_a_new_calibration(responses):

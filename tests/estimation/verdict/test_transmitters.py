@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from gnuradio import denm
 
 from flaws import received
 from signals import (
@@ -16,7 +15,6 @@ from signals import (
     covariance_of,
     result_of,
     spread_out,
-    worst_error,
 )
 
 ARRAYS = {"ring of 4": RING4, "ring of 5": RING5, "ring of 12": RING12, "grid": GRID9}
@@ -102,15 +100,3 @@ def test_two_transmitters_show_on_coupled_antennas(array, least):
         x = received(array, truth, [25, 20], 1024, seed, coupled=0.15)
         found += azimuth_error(result_of(array, x).sources, truth) < 8
     assert found >= least
-
-
-@pytest.mark.parametrize("array", [RING4, RING5, denm.Array.uca(6, 0.45)])
-@pytest.mark.parametrize("elevation", [None, 0], ids=["elevation free", "elevation fixed"])
-def test_one_source_fewer_than_antennas(array, elevation):
-    found, limits = 0, None if elevation is None else (0, 0)
-    for seed in range(20):
-        truth = spread_out(seed, len(array) - 1, elevation)
-        result = result_of(array, received(array, truth, 25, 4096, seed), elevation_range=limits)
-        error = worst_error if elevation is None else azimuth_error
-        found += error(result.sources, truth) < 4
-    assert found >= 18

@@ -17,8 +17,8 @@ _EQUAL, _EQUAL_DEVIATIONS, _ASSUMED_SNAPSHOTS = 1.05, 8.0, 100.0
 _WHITER = 0.5  # of the roughness: the right cause removes most of it
 _MOST_FACTORS, _FACTOR_ROUNDS = 2, 4  # signals to fit beside unequal noise, and steps to converge
 _SKY_EXPLAINS = 0.6  # of the noise eigenvalues' variance, before it is worth a trial
-# The sky alone lifts no eigenvalue further over the lowest, up to 95% of the noise.
-_SKY_REACH = 50.0
+# The sky is up to 95% of the noise, and then lifts no eigenvalue further over the lowest.
+_MOST_SKY, _SKY_REACH = 20.0, 50.0
 _USUAL_SKY_REACH = 4.0  # and on antennas half a wavelength apart, no further than this
 
 
@@ -47,17 +47,18 @@ def _equalised(matrix: np.ndarray, snapshots: float) -> np.ndarray:
 
 
 @helper
-def _without_sky(subspace: Subspace, sky: np.ndarray, beyond: float) -> np.ndarray:
+def _without_sky(subspace: Subspace, sky: np.ndarray, beyond: float) -> tuple[np.ndarray, float]:
     """Return the matrix less the sky's share, or none if that explains too little.
 
     The share is a regression on the sky's pattern, away from the eigenvectors that are
-    `beyond` so many times the noise, and may be signals.
+    `beyond` so many times the noise, and may be signals. Subtracting it leaves its sampling
+    error behind, so also return how many times louder than the mean the noise was at its peak.
     """
     matrix, (count, size) = subspace.matrix, subspace.vectors.shape
     is_white = subspace.roughness < 2 * size / subspace.snapshots and 2 * count < size
     reach = (_USUAL_SKY_REACH if is_white else _SKY_REACH) * subspace.noise
     if count == 0 or size < 3 or subspace.values[-1] > reach:
-        return matrix[:0]
+        return matrix[:0], 1.0
     # The traces of S, SS, RS, R and RR, for the sky S and the matrix R.
     s = ss = rs = r = rr = 0.0
     for i in range(size):
@@ -80,13 +81,17 @@ def _without_sky(subspace: Subspace, sky: np.ndarray, beyond: float) -> np.ndarr
     rest = size - rank
     together, of_sky, of_matrix = rs - r * s / rest, ss - s * s / rest, rr - r * r / rest
     if together <= 0 or together**2 <= _SKY_EXPLAINS * of_sky * of_matrix or of_sky < 1e-6:
-        return matrix[:0]
-    share = min(together / of_sky, r / (rest + s))  # the sky is all of the noise at most
-    cleared = matrix.copy()
+        return matrix[:0], 1.0
+    level = r / (rest + s)
+    share = min(together / of_sky, level)  # the sky is all of the noise at most
+    if share > _MOST_SKY * subspace.noise:  # a crowd of loud signals comes from all round too
+        return matrix[:0], 1.0
+    cleared, peak = matrix.copy(), 1.0
     for i in range(size):
         for j in range(size):
             cleared[i, j] -= share * sky[i, j]
-    return cleared
+            peak += share / level * sky[i, j] / size
+    return cleared, max(peak, 1.0)
 
 
 @helper
@@ -138,9 +143,10 @@ def above_the_floor(
             base = decompose(equal, wanted, snapshots, deviations)
         simplest = base
         for beyond in (0.0, _USUAL_SKY_REACH):  # a faint eigenvalue is a signal, or else the sky
-            trial = _without_sky(base, sky, beyond)
+            trial, peak = _without_sky(base, sky, beyond)
             if len(trial):
-                simplest = _simpler(simplest, decompose(trial, wanted, snapshots, deviations))
+                cleared = decompose(trial, wanted, snapshots / peak**2, deviations)
+                simplest = _simpler(simplest, cleared)
         if not is_equalised:
             best = simplest
         elif not keeps_levels or len(simplest.values) == 0:

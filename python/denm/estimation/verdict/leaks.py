@@ -22,7 +22,7 @@ SOUND_MISFIT = 0.01  # no array is held to a better fit than this
 _DRIFT_BEAMWIDTHS = 0.55  # within the half-power beam, a weak wave is the strong one's smear
 _ONE_SWAY = 0.97  # how nearly a weak wave's channels move in one line, for that to be drift
 
-_CLIPPING = 0.12  # a square wave's third harmonic has a ninth of the power
+CLIPPING = 0.12  # a square wave's third harmonic has a ninth of the power
 _IMAGE = 0.002  # -27 dB: an uncorrected mixer's I/Q imbalance
 # The multiples of two signals' phases that a product has. Clipping I and Q treats four quadrants
 # alike, so they add up to 1, give or take fours. Higher orders are weak, and an image adds to -1.
@@ -83,7 +83,7 @@ def is_product(
     Once the third harmonic is seen, likeness is enough: high orders magnify every error.
     """
     (rank, elements), share = subspace.vectors.shape, novelty.powers[own] / novelty.powers[0]
-    if share > _CLIPPING:
+    if share > CLIPPING:
         return False
     raised = np.ones((2, 2 * _HIGHEST_ORDER + 1, elements), np.complex128)  # negative from the end
     for signal in range(2):

@@ -21,6 +21,7 @@ from .novelty import Novelty, likeness_of_signals, weigh
 
 ROUGH_FLOOR = 1.0  # times the noise: what uneven or shared noise may add to an eigenvalue
 BEYOND_LUCK = 0.02
+CROWD_ROOM = 2  # noise eigenvectors: with so few, a search of two angles meets false peaks
 _LIKELY = 0.3  # a chance from which a doubt, or luck, is no longer a remote one
 _SPREAD = 4.0  # a misfit has few degrees of freedom, and reaches this many times its mean
 _WORST_SOUND_MISFIT = 0.25  # antennas on a roof, coupled to it and to each other
@@ -39,6 +40,8 @@ class Verdict(NamedTuple):
     luck: float
     """Of the strongest peak, listed or not: its misfit, how many times that exceeds what a
     sound array gives, and the chance that a random wavefront does as well."""
+    likeness: float
+    """In a crowd, the highest squared correlation between two peaks' signals; otherwise 0."""
 
 
 @helper
@@ -97,7 +100,7 @@ def judge(
     rows, powers, misfits, noises = novelty = weigh(subspace, peaks, chosen)
     count = len(rows)
     doubts, stands_alone = np.empty(count), np.empty(count, np.bool_)
-    surprise, luck, listed = 0.0, 1.0, 0
+    surprise, luck, likeness, listed = 0.0, 1.0, 0.0, 0
     for i in range(count - 1, -1, -1):
         u, is_faint = get_row(peaks.directions, rows[i]), powers[i] < ROUGH_FLOOR * whole.noise
         usual = SOUND_MISFIT + noises[i] + _SPREAD * steering_error(layout.steering, u)
@@ -109,9 +112,11 @@ def judge(
             chance = chance_of_bright_floor(whole, peaks.parts[rows[i] : rows[i] + 1, rank:].copy())
             luck, luck_of_phases = luck * chance, luck_of_phases * chance
         odds = (_ODDS_NEAR_THE_FLOOR if is_faint else _ODDS) * surprise**2 * luck_of_phases
-        if 2 * (elements - rank) <= extent(region)[0]:
+        if elements - rank <= CROWD_ROOM:
             # With no room to misfit, any subspace has perfect peaks, but not independent signals.
-            odds += (likeness_of_signals(subspace, peaks, rows, rows[i]) / _ALIKE_SIGNALS) ** 4
+            alike = likeness_of_signals(subspace, peaks, rows, rows[i])
+            likeness = max(likeness, alike)
+            odds += (alike / _ALIKE_SIGNALS) ** 4 * (2 * (elements - rank) <= extent(region)[0])
         doubts[i] = odds / (1 + odds)
         if is_counting and i > 0:
             explained = i + 1 + listed
@@ -124,4 +129,5 @@ def judge(
     for i in range(count):
         rows[kept], doubts[kept] = rows[i], doubts[i]
         kept += not is_counting or (doubts[i] <= _LIKELY and (listed == rank or stands_alone[i]))
-    return Verdict(rows[:kept], doubts[:kept], misfits[0] if count else 1.0, surprise, luck)
+    misfit = misfits[0] if count else 1.0
+    return Verdict(rows[:kept], doubts[:kept], misfit, surprise, luck, likeness)

@@ -13,8 +13,10 @@ from signals import (
     RING12,
     azimuth_error,
     covariance_of,
+    noise,
     result_of,
     spread_out,
+    steering,
 )
 
 ARRAYS = {"ring of 4": RING4, "ring of 5": RING5, "ring of 12": RING12, "grid": GRID9}
@@ -62,6 +64,19 @@ def test_scatter_leaves_a_strong_source_its_tight_error_bar(array):
     for seed in range(20):
         x = received(array, spread_out(seed), 40, 1024, seed, scatter_db=-20)
         assert result_of(array, x).sources[0].azimuth_std_deg < 2
+
+
+@pytest.mark.parametrize(("likeness", "count"), [(0.0, 2), (0.8, 1)])
+def test_a_weak_neighbour_is_an_echo_if_it_carries_the_same_signal(likeness, count):
+    right = 0
+    for seed in range(20):
+        rng, azimuth = np.random.default_rng(seed), 18 * seed
+        own, other = noise(rng, 2, 4096)
+        signals = np.array([30 * own, 4 * (likeness * own + np.sqrt(1 - likeness**2) * other)])
+        errors = np.exp(1j * np.radians(rng.normal(0, 1.5, (5, 1))))
+        x = errors * steering(RING5, [(azimuth, 5), (azimuth + 45, 5)]) @ signals
+        right += len(result_of(RING5, x + noise(rng, 5, 4096)).sources) == count
+    assert right >= 18
 
 
 @pytest.mark.parametrize(

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...numerics.arithmetic import inner, rare_sum, squared
 from ...numerics.jit import helper
-from ..search.peaks import Peaks
+from ..search.peaks import Peaks, allowed_null
 from ..search.region import Region, beamwidths_apart, dot, get_row
 from ..subspace.fsd import Subspace, excess
-from .novelty import Novelty
+from .novelty import Novelty, likeness_of_signals
 
 LEAK = 0.02  # -17 dB: a tenth of a sample of skew, or a converter driven 4 dB too hard
 SOUND_MISFIT = 0.01  # no array is held to a better fit than this
@@ -41,6 +41,7 @@ _SAME_WAVE = 0.5  # squared correlation
 
 # Reflections hold up to 5% of the power, within 60 degrees, and come several at once, within 20 dB.
 SCATTER, _SCATTER_COSINE, _SCATTER_SPAN = 0.05, 0.5, 100.0
+_RARE_FLAW = 4.0  # times its mean: what a flaw reaches once in fifty
 _ROUNDING = 1e-7  # of a misfit, from single-precision samples
 
 
@@ -122,8 +123,24 @@ def bend_of(subspace: Subspace, peaks: Peaks, row: int) -> float:
 
 
 @helper
-def is_scatter(peaks: Peaks, novelty: Novelty, own: int, unexplained: float) -> bool:
-    """Whether a peak is one of several weak waves, and near a strong one.
+def _is_echo(subspace: Subspace, peaks: Peaks, novelty: Novelty, own: int, strong: int) -> bool:
+    """Whether a weak wave is more bent, or more like a strong one, than the array makes it.
+
+    The array's flaws show in the strong wave's misfit, and bend every transmitter about as much.
+    """
+    (rank, elements), rows, powers = subspace.vectors.shape, novelty.rows, novelty.powers
+    likeness = likeness_of_signals(subspace, peaks, rows[strong : strong + 1], rows[own])
+    flaw = novelty.misfits[strong] / max(elements - rank - 1, 1)  # along any one direction
+    chance = rare_sum(1.0) / subspace.snapshots + _RARE_FLAW * flaw * powers[strong] / powers[own]
+    bend = peaks.nulls[rows[own]] - allowed_null(subspace, peaks, rows[own])
+    return likeness > chance * (1 - likeness) or bend > _RARE_FLAW * peaks.nulls[rows[strong]]
+
+
+@helper
+def is_scatter(
+    subspace: Subspace, peaks: Peaks, novelty: Novelty, own: int, unexplained: float
+) -> bool:
+    """Whether a weak peak is near a strong one, and is its echo or one of several weak waves.
 
     A few plane waves never explain scatter down to the noise, so where they do, there is none.
     """
@@ -136,6 +153,8 @@ def is_scatter(peaks: Peaks, novelty: Novelty, own: int, unexplained: float) -> 
             if other != own and powers[other] < reach:
                 company = max(company, powers[other])
         u, v = get_row(peaks.directions, rows[own]), get_row(peaks.directions, rows[strong])
-        if dot(u, v) > _SCATTER_COSINE and powers[own] < min(reach, _SCATTER_SPAN * company):
+        is_near = dot(u, v) > _SCATTER_COSINE and powers[own] < reach
+        has_company = powers[own] < _SCATTER_SPAN * company
+        if is_near and (has_company or _is_echo(subspace, peaks, novelty, own, strong)):
             return True
     return False

@@ -77,7 +77,7 @@ def _is_leak(
     return (
         is_drift(region, peaks, novelty, waves, own)
         or is_product(subspace, peaks, novelty, waves, own)
-        or is_scatter(peaks, novelty, own, unexplained)
+        or is_scatter(subspace, peaks, novelty, own, unexplained)
     )
 
 

@@ -4,7 +4,6 @@ BLAS is slower on a matrix this thin, and its threads cannot be limited for one 
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numba
 import numpy as np
@@ -13,7 +12,7 @@ from ..numerics import lanes
 from ..numerics.jit import helper, kernel
 from ..numerics.lanes import WIDTH
 
-_RUN = 1024  # floats summed in single precision, while they stay in the cache
+_RUN = 512  # floats of each channel at a time: a dozen channels' worth stay in the nearest cache
 
 
 def new_buffer(channels: int, samples: int) -> np.ndarray:
@@ -32,39 +31,66 @@ def addresses_of(streams: Sequence[np.ndarray], length: int) -> np.ndarray | Non
     return None
 
 
-def new_workspace(channels: int) -> np.ndarray:
-    return new_buffer(channels, _RUN // 2).view(np.float32)
+def new_workspace(channels: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return room for a run of each channel, and for two sets of lanes for each pair of them."""
+    parts, sums = new_buffer(channels, _RUN // 2), new_buffer(1, channels * channels * WIDTH)
+    sums = sums[0, : channels * channels * WIDTH].reshape(channels, channels, WIDTH)
+    return parts.view(np.float32), sums.view(np.float32)
 
 
 @kernel
 def add_products(
-    addresses: np.ndarray, first: int, length: int, parts: np.ndarray, total: np.ndarray
+    addresses: np.ndarray,
+    first: int,
+    length: int,
+    parts: np.ndarray,
+    sums: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
-    """Add x x^H to the lower triangle of `total`, and x to the row below that.
+    """Add x x^H to the lower triangle of each total, and x to the row below that.
 
-    Each channel is read where it lies, from sample `first` on. `parts` is a `new_workspace`.
+    Each channel is read where it lies, from sample `first` on, and each total gets `length`
+    samples. `parts` and `sums` are a `new_workspace`.
     """
     channels = len(addresses)
-    for start in range(2 * first, 2 * (first + length), _RUN):
-        size = min(_RUN, 2 * (first + length) - start)
+    for block in range(len(totals)):
+        end = 2 * (first + (block + 1) * length)
+        for start in range(end - 2 * length, end, _RUN):
+            size = min(_RUN, end - start)
+            for i in range(channels):
+                at = lanes.floats_at(addresses[i] + np.uint64(4 * start))
+                totals[block, channels, i] += _fetch(numba.carray(at, (size,)), parts, i)
+            _multiply(parts, size, sums)
         for i in range(channels):
-            source = numba.carray(lanes.floats_at(addresses[i] + np.uint64(4 * start)), (size,))
-            total[channels, i] += _fetch(source, parts, i)
-        for i in range(channels):
-            for j in range(0, i + 1, 2):  # two at a time, so that no sum waits for another
-                k = min(j + 1, i)
-                real_j = real_k = imaginary_j = imaginary_k = lanes.fill(0.0)
-                for n in range(0, size, WIDTH):
-                    x = lanes.load(parts, (i, n))
-                    swapped = lanes.swap_pairs(x)
-                    y, z = lanes.load(parts, (j, n)), lanes.load(parts, (k, n))
-                    real_j += x * y
-                    real_k += x * z
-                    imaginary_j += swapped * y
-                    imaginary_k += swapped * z
-                total[i, j] += _finish(real_j, imaginary_j)
-                if k != j:
-                    total[i, k] += _finish(real_k, imaginary_k)
+            for j in range(i + 1):
+                real_even, real_odd = lanes.sum_pairs(lanes.load(sums, (i, j, 0)))
+                even, odd = lanes.sum_pairs(lanes.load(sums, (i, j, WIDTH)))
+                totals[block, i, j] += complex(real_even + real_odd, even - odd)
+                lanes.store(sums, (i, j, 0), lanes.fill(0.0))
+                lanes.store(sums, (i, j, WIDTH), lanes.fill(0.0))
+
+
+@helper
+def _multiply(parts: np.ndarray, size: int, sums: np.ndarray) -> None:
+    """Add each pair's products to its lanes: first I I and Q Q, and then Q I and I Q."""
+    channels = len(parts)
+    for i in range(channels):
+        for j in range(0, i + 1, 2):  # two at a time, so that no sum waits for another
+            k = min(j + 1, i)
+            real_j = real_k = imaginary_j = imaginary_k = lanes.fill(0.0)
+            for n in range(0, size, WIDTH):
+                x = lanes.load(parts, (i, n))
+                swapped = lanes.swap_pairs(x)
+                y, z = lanes.load(parts, (j, n)), lanes.load(parts, (k, n))
+                real_j += x * y
+                real_k += x * z
+                imaginary_j += swapped * y
+                imaginary_k += swapped * z
+            lanes.store(sums, (i, j, 0), lanes.load(sums, (i, j, 0)) + real_j)
+            lanes.store(sums, (i, j, WIDTH), lanes.load(sums, (i, j, WIDTH)) + imaginary_j)
+            if j < i:
+                lanes.store(sums, (i, k, 0), lanes.load(sums, (i, k, 0)) + real_k)
+                lanes.store(sums, (i, k, WIDTH), lanes.load(sums, (i, k, WIDTH)) + imaginary_k)
 
 
 @helper
@@ -75,17 +101,12 @@ def _fetch(source: np.ndarray, parts: np.ndarray, row: int) -> complex:
         x = lanes.load(source, (n,))
         lanes.store(parts, (row, n), x)
         total += x
-    for n in range(whole, whole + WIDTH):
-        parts[row, n] = source[n] if n < len(source) else 0
-    real, imaginary = lanes.sum_pairs(total + lanes.load(parts, (row, whole)))
+    if whole < len(source):
+        for n in range(whole, whole + WIDTH):
+            parts[row, n] = source[n] if n < len(source) else 0
+        total += lanes.load(parts, (row, whole))
+    real, imaginary = lanes.sum_pairs(total)
     return complex(real, imaginary)
-
-
-@helper
-def _finish(real: Any, imaginary: Any) -> complex:
-    real_even, real_odd = lanes.sum_pairs(real)
-    imaginary_even, imaginary_odd = lanes.sum_pairs(imaginary)
-    return complex(real_even + real_odd, imaginary_even - imaginary_odd)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """From sample streams to one covariance a window, however the streams are cut."""
 
 import copy
+import itertools
 from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ DEFAULT_WINDOW, LONGEST_WINDOW = 8192, 2**40
 MOST_BUFFERED = 2**25  # samples of all channels together, when windows overlap
 _CHUNK = 8192
 _SHORTEST_BURST = 16
-_MEASURE_FIRST, _MEASURE_EVERY = 4, 16  # windows
+_MEASURE_FIRST, _MEASURE_EVERY = 4, 64  # windows: a look costs as much as summing several
 
 
 class Window(NamedTuple):
@@ -85,7 +86,7 @@ class Windows:
         self._rate = None if sample_rate is None else checks.positive("sample_rate", sample_rate)
         self._chunk = window if self._overlap else min(window, _CHUNK)
         self._buffer = new_buffer(channels, self._chunk)
-        self._rows, self._parts = list(self._buffer), new_workspace(channels)
+        self._rows, self._workspace = list(self._buffer), new_workspace(channels)
         self._in_buffer = addresses_of(self._rows, self._chunk)
         self._total = np.zeros((channels + 1, channels), complex)
         self._add(self._in_buffer, 0, 0)  # compile before streaming starts
@@ -127,8 +128,13 @@ class Windows:
                 self._add(self._in_buffer, 0, self._filled)
                 self._summed, self._filled = self._summed + self._filled, 0
             filled, missing = self._filled, self._window - self._summed - self._filled
-            step = min(length - taken, self._chunk - filled, missing)
-            step = min(step, marks[0].offset - self.position) if marks else step
+            reach = min(length - taken, marks[0].offset - self.position if marks else length)
+            count = min((reach - 1) // self._chunk, most - len(windows))
+            if count > 0 and in_place is not None and missing == self._window == self._chunk:
+                windows += self._sum_in_place(streams, in_place, taken, count)
+                taken += count * self._window
+                continue
+            step = min(reach, self._chunk - filled, missing)
             if step == self._chunk and in_place is not None and not self._is_measured():
                 self._add(in_place, taken, step)  # copying it first would cost as much again
                 self._summed += step
@@ -159,17 +165,32 @@ class Windows:
         return windows
 
     def _add(self, addresses: Any, first: int, length: int) -> None:
-        add_products(addresses, first, length, self._parts, self._total)
+        add_products(addresses, first, length, *self._workspace, self._total[None])
 
     def _is_measured(self) -> bool:
         """Whether this window's samples will be wanted, to see how far they are oversampled."""
         return self._finished % _MEASURE_EVERY == 0 or self._finished < _MEASURE_FIRST
 
+    def _sum_in_place(
+        self, streams: Sequence[np.ndarray], addresses: np.ndarray, first: int, count: int
+    ) -> list[Window]:
+        """Sum whole windows in one call, since their samples push Python out of the cache."""
+        window, totals, windows = self._window, np.zeros((count, *self._total.shape), complex), []
+        add_products(addresses, first, window, *self._workspace, totals)
+        for at, total in zip(itertools.count(first, window), totals):
+            for row, stream in zip(self._rows, streams) if self._is_measured() else ():
+                row[:window] = stream[at : at + window]
+            self.position, self._clipped = self.position + window, self.clock.clipped
+            windows.append(self._window_of(total, window, self.clock))
+        return windows
+
     def _finish(self, clock: Clock) -> Window:
-        count = self._summed + self._filled
         if self._filled:
             self._add(self._in_buffer, 0, self._filled)
-        covariance, mean = take_means(self._total, count)
+        return self._window_of(self._total, self._summed + self._filled, clock)
+
+    def _window_of(self, total: np.ndarray, count: int, clock: Clock) -> Window:
+        covariance, mean = take_means(total, count)
         clipped, self._clipped = self._clipped or None, 0
         if self._is_measured():
             self._oversampling.measure(self._buffer[:, : min(count, self._chunk)], covariance)

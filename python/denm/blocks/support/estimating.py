@@ -62,8 +62,10 @@ class Estimating:
         self._change(**settings)
 
     def _report(self, windows: Sequence[Window]) -> None:
-        for window, result in zip(windows, self._estimator.estimate_many(windows)):
-            self._publish_doa(to_message(result))
+        results = self._estimator.estimate_many(windows)
+        for message in list(map(to_message, results)):  # in a burst, they wake their reader once
+            self._publish_doa(message)
+        for window, result in zip(windows, results):
             if result.status != "ok":
                 self._complain(f"{result.status} at sample {result.sample_offset}")
             if result.sources and (now := time.monotonic()) >= self._next_display:

@@ -138,7 +138,7 @@ def evolution() -> None:
         for change in ({"generations": 0}, {}, {"glances": False}):
             estimator = denm.Estimator(ring.array, FREQUENCY, ring.sources, **options)
             finder = finder_of(estimator)
-            finder.task = finder.task._replace(tuning=finder.task.tuning._replace(**change))
+            finder.assign(finder.task._replace(tuning=finder.task.tuning._replace(**change)))
             times, hits = _contest(ring, contender_of(estimator, ring.snapshots), frames)
             cells.append(f"{len(hits) / len(times):.2%}, {times.mean():.0f} µs")
         print(f"| {name} | {' | '.join(cells)} |")

@@ -18,6 +18,7 @@ from gnuradio.denm.estimation.verdict.transmitters import judge
 from gnuradio.denm.model.directions import SPEED_OF_LIGHT, steering, unit_vectors
 from gnuradio.denm.numerics.arithmetic import descending
 from gnuradio.denm.numerics.jit import FAST_MATH, without_dispatch
+from gnuradio.denm.numerics.parcels import parcel_of
 from scipy.ndimage import maximum_filter
 from scipy.spatial import cKDTree
 
@@ -71,11 +72,10 @@ def degree_grid(ring: Ring) -> Contender:
 
 
 @numba.njit(fastmath=FAST_MATH, error_model="numpy")
-def _refine_grid_peaks(stack: Any, snapshots: Any, task: Any, grid: Any, near: Any) -> Any:
-    (_, subspace, flaw), layout = (
-        signal_subspace(stack[0], snapshots[0], task, task.wanted),
-        task.layout,
-    )
+def _refine_grid_peaks(stack: Any, snapshots: Any, parcel: Any) -> Any:
+    task, grid, near = parcel.content
+    _, subspace, flaw = signal_subspace(stack[0], snapshots[0], task, task.wanted)
+    layout = task.layout
     vectors, level = subspace.vectors, np.empty(grid.size, np.float32)
     evaluate(grid, objective_of(vectors, vectors[:0]), level)
     floor, tops, count = 0.5 * level.max(), np.empty(grid.size, np.int64), 0
@@ -117,9 +117,9 @@ def coarse_grid(ring: Ring, spacing: float = 0.5) -> Contender:
     points = np.c_[flat, np.sqrt(np.abs(1 - np.sum(flat**2, axis=1)))]
     vectors = populate(finder.task.layout.steering, points[: len(half)]).steering
     grid = Population(len(points), np.ascontiguousarray(points.T, np.float32), vectors)
-    examples = np.zeros((1, 2, 2), complex), np.zeros(1), finder.task, grid, near
-    call = without_dispatch(_refine_grid_peaks, *examples)
-    finder._locate_each = lambda *arguments: call(*arguments, grid, near)
+    finder._parcel = parcel_of((finder.task, grid, near))
+    examples = np.zeros((1, 2, 2), complex), np.zeros(1), finder._parcel
+    finder._locate_each = without_dispatch(_refine_grid_peaks, *examples)
     return contender_of(estimator, ring.snapshots)
 
 

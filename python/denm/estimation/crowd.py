@@ -179,15 +179,6 @@ class _Matching:
         return table[np.argsort(-guess.powers[:-1], kind="stable")]
 
 
-def prepare(task: Task) -> None:
-    """Compile the steps now, rather than in the middle of a stream."""
-    if table_of.signatures:  # type: ignore[attr-defined]
-        return
-    directions = joined(task.layout, np.ones(1), np.eye(1, 3), 1)[1]
-    step_and_steer(task.layout, task.reporting, directions, np.zeros((1, 2)))
-    table_of(task.layout, task.reporting, directions, np.ones((1, 5)))
-
-
 def fit_crowd(
     task: Task, matrix: np.ndarray, snapshots: float, counts: Iterable[int]
 ) -> Crowd | None:

@@ -22,6 +22,7 @@ from ..formats.response_file import Response, as_response
 from ..model import checks
 from ..model.array import Array
 from ..model.result import Result, Source
+from ..numerics.jit import compiling
 from .finder import Finder, Method, Outcome, new_tuple
 from .offset import find_beside_mean
 from .search.frame import Limits
@@ -109,7 +110,8 @@ class Estimator:
         )
         self._shape, self._has_warned_of_lobes = (len(array), len(array)), False
         aperture = Aperture(array, *limits, search.population, as_response(response))
-        self._aim(aperture, frequency, method, as_calibration(calibration))
+        with compiling():
+            self._aim(aperture, frequency, method, as_calibration(calibration))
 
     def _aim(
         self, aperture: Aperture, frequency: Any, method: Method, calibration: Calibration | None
@@ -187,11 +189,8 @@ class Estimator:
         shape (M,); with it, a receiver's DC offset is told from a carrier and left out.
         Bad data raises nothing; it gives a `status`.
         """
-        matrix, finder, snapshots = (
-            self._calibrated(covariance),
-            self._finder,
-            _checked_snapshots(snapshots),
-        )
+        matrix, finder = self._calibrated(covariance), self._finder
+        snapshots = _checked_snapshots(snapshots)
         if mean is None:
             outcome = finder.find(matrix, float(snapshots or 0))
         else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..numerics.jit import without_dispatch
+from ..numerics.parcels import parcel_of
 from . import crowd
 from .pipeline import Findings, Task, locate_each
 from .search.evolution import Tuning
@@ -64,7 +66,7 @@ class Outcome(NamedTuple):
         return any(is_known(row[AZIMUTH_STD], row[ELEVATION_STD]) for row in self.table)
 
 
-_A_MATRIX, _A_COUNT = np.eye(2, dtype=complex), np.zeros(1)  # of the types that kernels are given
+_A_STACK, _A_COUNT = np.ones((1, 2, 2), complex), np.zeros(1)  # of the types that kernels are given
 _compiled: dict[Any, Callable[..., Any]] = {}
 
 
@@ -72,6 +74,11 @@ def _ready(kernel: Any, *examples: Any) -> Callable[..., Any]:
     if kernel not in _compiled:
         _compiled[kernel] = without_dispatch(kernel, *examples)
     return _compiled[kernel]
+
+
+@functools.lru_cache(maxsize=16)
+def _in_an_array(snapshots: float) -> np.ndarray:
+    return np.array([snapshots], float)
 
 
 def _seen(aperture: Aperture) -> tuple[float, float]:
@@ -91,7 +98,7 @@ class Finder:
     def __init__(self, aperture: Aperture, frequency: float, method: Method) -> None:
         self.aperture, self.frequency, self.method = aperture, frequency, method
         layout = lay_out(aperture, frequency)
-        self.task = task = Task(
+        task = Task(
             layout,
             method.tuning,
             Reporting(method.heading_deg, method.phase_variance, _seen(aperture)),
@@ -100,10 +107,9 @@ class Finder:
             keeps_levels=method.coherent or aperture.response is not None,
             is_screened=aperture.channels is not None,
         )
-        self._locate_each = _ready(locate_each, _A_MATRIX[None], _A_COUNT, task)
+        self.assign(task)
+        self._locate_each = _ready(locate_each, _A_STACK, _A_COUNT, self._parcel)
         self._has_false_peaks = layout.region.rank > 1 and len(layout.sky) <= crowd.MOST_ELEMENTS
-        if self._has_false_peaks:
-            crowd.prepare(task)
         if method.search.method == "paper":
             from .reference import PaperSearch  # scikit-learn takes a second to import
 
@@ -111,7 +117,11 @@ class Finder:
         elif method.coherent:
             from .coherent import locate_paths  # compiled only for those who use it
 
-            self._locate_paths = _ready(locate_paths, _A_MATRIX, 0.0, task, 0)
+            self._locate_paths = _ready(locate_paths, _A_STACK[0], 0.0, task, 0)
+
+    def assign(self, task: Task) -> None:
+        """Only for a finder that nobody else has yet."""
+        self.task, self._parcel = task, _ready(parcel_of, task)(task)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Finder, (self.aperture, self.frequency, self.method)
@@ -120,25 +130,23 @@ class Finder:
         """`matrix` is C-ordered complex128 of the right size, which the kernels do not check."""
         if self.method.coherent:
             return self._find_paths(matrix, snapshots)
-        findings, *table = self._locate_each(
-            matrix[None], np.array([snapshots]), self.task
-        ).tolist()
-        return self._outcome(findings, table, matrix, snapshots)
+        table = self._locate_each(matrix[None], _in_an_array(snapshots), self._parcel).tolist()
+        return self._outcome(table.pop(0), table, matrix, snapshots)
 
     def find_each(self, matrices: np.ndarray, snapshots: np.ndarray) -> list[Outcome]:
         """The same for a stack, with the GIL released for all of it."""
         if self.method.coherent:
             return list(map(self.find, matrices, snapshots))
-        rows, outcomes, at = self._locate_each(matrices, snapshots, self.task).tolist(), [], 0
+        rows, outcomes, at = self._locate_each(matrices, snapshots, self._parcel).tolist(), [], 0
         for matrix, count in zip(matrices, snapshots.tolist()):
             findings, end = rows[at], at + 1 + int(rows[at][1])
             outcomes.append(self._outcome(findings, rows[at + 1 : end], matrix, count))
             at = end
         return outcomes
 
-    def _look(self, matrix: np.ndarray, snapshots: float, task: Task) -> tuple[Findings, Table]:
-        findings, *table = self._locate_each(matrix[None], np.array([snapshots]), task).tolist()
-        return Findings(*findings), table
+    def _look(self, matrix: np.ndarray, snapshots: float) -> tuple[Findings, Table]:
+        table = self._locate_each(matrix[None], _in_an_array(snapshots), self._parcel).tolist()
+        return Findings(*table.pop(0)), table
 
     def _outcome(
         self, findings: list[float], table: Table, matrix: np.ndarray, snapshots: float
@@ -148,7 +156,7 @@ class Finder:
             return self._after_fault(int(fault), matrix, snapshots)
         outcome = new_tuple(Outcome, ("ok", table, self.task.layout.is_ambiguous, surprise, luck))
         is_short = signals > sources and signals >= len(matrix) - CROWD_ROOM
-        if self._has_false_peaks and signals > 1 and (is_short or likeness > _INDEPENDENT):
+        if (is_short or likeness > _INDEPENDENT) and signals > 1 and self._has_false_peaks:
             fitted = self._as_crowd(outcome, matrix, snapshots, int(signals))
             if fitted is not None:
                 return fitted
@@ -177,7 +185,7 @@ class Finder:
     def _find_paths(self, matrix: np.ndarray, snapshots: float) -> Outcome:
         task, signals = self.task, self.task.wanted
         if signals == AUTO:
-            findings, table = self._look(matrix, snapshots, task)
+            findings, table = self._look(matrix, snapshots)
             signals = int(max(findings.signals, findings.sources))
             if findings.fault or signals == 0 or 2 * signals > len(matrix):  # no room for echoes
                 return self._outcome(list(findings), table, matrix, snapshots)
@@ -225,8 +233,8 @@ class Finder:
         everywhere = self.aperture._replace(azimuths=None, elevations=None)
         method = self.method._replace(wanted=signals, search=SearchSettings())
         probe = Finder(everywhere, self.frequency, method)
-        task = probe.task._replace(is_screened=True)
-        before, table = probe._look(matrix, snapshots, task)
+        probe.assign(task := probe.task._replace(is_screened=True))
+        before, table = probe._look(matrix, snapshots)
         if before.surprise <= _SURPRISING or len(table) == 0:  # it lies outside the search limits
             return outcome
         signal, swaps = np.linalg.eigh(matrix)[1][:, -task.wanted :], []
@@ -234,7 +242,7 @@ class Finder:
             order = np.arange(len(matrix))
             order[list(pair)] = pair[::-1]
             swapped = np.ascontiguousarray(matrix[np.ix_(order, order)])
-            after = probe._look(swapped, snapshots, task)[0]
+            after = probe._look(swapped, snapshots)[0]
             if after.surprise == 0 and after.misfit < _MENDED * before.misfit:
                 swaps.append("{} and {}".format(*self._channels(pair)))
         if swaps:

@@ -40,7 +40,7 @@ def find_beside_mean(
     probe = Finder(
         finder.aperture._replace(azimuths=None, elevations=None), finder.frequency, method
     )
-    probe.task = probe.task._replace(keeps_levels=True)
+    probe.assign(probe.task._replace(keeps_levels=True))
     alone = probe.find(own + level * np.eye(len(own)), snapshots)
     if not alone.table or _is_common(mean, 1 - alone.table[0][FIT]):
         return finder.find(rest, snapshots)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.jit import helper, kernel
+from ..numerics.parcels import Parcel
 from .search.evolution import Tuning
 from .search.layout import Layout
 from .search.resolving import find_peaks
@@ -66,8 +67,12 @@ def locate(covariance: np.ndarray, snapshots: float, task: Task) -> tuple[Findin
 
 
 @kernel
-def locate_each(covariances: np.ndarray, snapshots: np.ndarray, task: Task) -> np.ndarray:
-    """Return rows: for each covariance its `Findings`, and then its sources."""
+def locate_each(covariances: np.ndarray, snapshots: np.ndarray, parcel: Parcel) -> np.ndarray:
+    """Return rows: for each covariance its `Findings`, and then its sources.
+
+    The parcel holds the `Task`.
+    """
+    task = parcel.content
     rows, count = np.empty((len(covariances) * (covariances.shape[1] + 1), COLUMNS)), 0
     for frame in range(len(covariances)):
         findings, table = locate(covariances[frame], snapshots[frame], task)

@@ -6,6 +6,7 @@ trials are all made before any is selected, so that NumPy can evaluate them toge
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -147,12 +148,14 @@ class PaperSearch:
     def __init__(self, settings: SearchSettings, task: Task) -> None:
         chosen = {name: value for name, value in vars(settings).items() if value is not None}
         del chosen["method"]
-        self._tuning = PaperTuning(**chosen)
+        self._tuning, self._task = PaperTuning(**chosen), task
         if not _judged.signatures:  # type: ignore[attr-defined]
             self._locate(np.eye(len(task.layout.sky)) + 1 + 0j, 100.0, task)  # compiles
 
-    def __call__(self, covariances: np.ndarray, snapshots: np.ndarray, task: Task) -> np.ndarray:
-        return np.vstack([self._locate(*frame, task) for frame in zip(covariances, snapshots)])
+    def __call__(self, covariances: np.ndarray, snapshots: np.ndarray, _: Any) -> np.ndarray:
+        return np.vstack(
+            [self._locate(*frame, self._task) for frame in zip(covariances, snapshots)]
+        )
 
     def _locate(self, matrix: np.ndarray, snapshots: float, task: Task) -> np.ndarray:
         fault, subspace, flaw = _subspace(matrix.copy(), snapshots, task)

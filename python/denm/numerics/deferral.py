@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite.binding import Linkage
 from numba.core import codegen, compiler, types
 
 _NEWEST_TRIED = (0, 68)
@@ -21,11 +22,28 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Link all that a helper calls only when a kernel asks, and each of them once."""
+        if self._shared_module is None:  # type: ignore[has-type]
+            helpers = [self]
+            others: list[Any] = []
+            for helper in helpers:
+                for library in helper._linking_libraries:
+                    kind = helpers if isinstance(library, _DeferredLibrary) else others
+                    kind += [] if library in kind else [library]
+            module = self._final_module.clone()
+            for helper in helpers[1:]:
+                module.link_in(helper._final_module, preserve=True)
+            for library in others:  # last, since only what is called by then is taken from them
+                module.link_in(library._get_module_for_linking(), preserve=True)
+            for function in module.functions:
+                if not function.is_declaration and function.linkage == Linkage.external:
+                    function.linkage = Linkage.linkonce_odr  # so that it can go once inlined
+            self._shared_module = module
+        return self._shared_module
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()

@@ -1,12 +1,14 @@
 """How the kernels are compiled."""
 
+import contextlib
 import functools
+import gc
 import os
 import re
 import stat
 import tempfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -21,6 +23,7 @@ FAST_MATH = {"arcp", "contract", "nsz", "reassoc"}
 
 _OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HAS_KERNELS = re.compile(rb"@helper|@kernel|@intrinsic")
+_MANY_OBJECTS = 200_000  # some tens of megabytes
 _NUMERICS = Path(__file__).parent
 
 
@@ -75,3 +78,16 @@ def without_dispatch(function: Any, *examples: Any) -> Callable[..., Any]:
     Numba takes longer to recognise nested tuples than a small search takes to run.
     """
     return function.compile(tuple(numba.typeof(example) for example in examples))
+
+
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    """Collect garbage seldom, since that would take a tenth of the compiler's time."""
+    usual = gc.get_threshold()
+    if usual[0] and usual[0] < _MANY_OBJECTS:  # else it is off, or another thread is here already
+        gc.set_threshold(_MANY_OBJECTS, *usual[1:])
+    try:
+        yield
+    finally:
+        if usual[0] < _MANY_OBJECTS:
+            gc.set_threshold(*usual)

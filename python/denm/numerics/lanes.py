@@ -87,6 +87,17 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        line = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(hint, [line, _INDEX(0), _INDEX(2), _INDEX(1)])  # to read; second cache; data
+
+    return types.void(array, index), build
+
+
+@intrinsic
 def _floats_at(typing: Any, address: Any) -> Any:
     pointer = types.CPointer(types.float32)
     return pointer(address), lambda context, builder, _, arguments: builder.inttoptr(
@@ -160,6 +171,8 @@ load: Any = _load
 """load(array, index): a cache line's worth along the last axis. Bounds are not checked."""
 store: Any = _store
 """store(array, index, lanes): the reverse of load."""
+prefetch: Any = _prefetch
+"""prefetch(array, index): begin to fetch a line that is wanted soon. Any index is safe."""
 floats_at: Any = _floats_at
 """floats_at(address): a pointer to float32, for `numba.carray`."""
 nearest_whole: Any = _nearest_whole

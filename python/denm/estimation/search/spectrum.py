@@ -37,6 +37,7 @@ def evaluate(population: Population, objective: Objective, fitness: np.ndarray) 
             for m in range(elements):
                 real = lanes.load(steering, (block, m, 0))
                 imaginary = lanes.load(steering, (block, m, WIDTH))
+                lanes.prefetch(steering, (block + 1, m, k % 2 * WIDTH))
                 weight = rows[k, m]
                 rr += real * weight.real
                 ii += imaginary * weight.imag

@@ -121,7 +121,7 @@ class Scanner:
     def _results(self) -> list[Result]:
         emissions = list(filter(self._is_wanted, self.band.emissions))
         self.band.emissions.clear()
-        results = [self.estimator.estimate(emission.window) for emission in emissions]
+        results = self.estimator.estimate_many(emission.window for emission in emissions)
         # A rise in power with no wavefront in it is the receiver's own doing.
         return [
             _described(self._without_spill(result, emission), emission)

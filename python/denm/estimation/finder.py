@@ -20,6 +20,7 @@ from .subspace.channels import broken_channels, named, out_of_step
 from .subspace.fsd import AUTO
 from .subspace.screening import NON_FINITE, NOT_A_COVARIANCE, SILENCE, SUSPECT_CHANNELS
 from .verdict.error_bars import AZIMUTH_STD, ELEVATION_STD, Reporting, is_known
+from .verdict.fades import faded_rows
 from .verdict.swaps import suspect_pairs
 from .verdict.transmitters import CROWD_ROOM
 
@@ -197,7 +198,14 @@ class Finder:
     def _after_fault(self, fault: int, matrix: np.ndarray, snapshots: float) -> Outcome:
         if fault != SUSPECT_CHANNELS:
             return Outcome(_FAULTS[fault], [])
-        return self._carry_on(*broken_channels(matrix, snapshots), matrix, snapshots)
+        rows, faults = broken_channels(matrix, snapshots)
+        outcome = self._carry_on(rows, faults, matrix, snapshots)
+        if self.method.coherent and len(outcome.table) > 1:
+            faded = faded_rows(self.task.layout, matrix, snapshots, rows, outcome.table)
+            if faded:
+                trouble = broken_channels(matrix, snapshots, faded)
+                return self._carry_on(*trouble, matrix, snapshots)
+        return outcome
 
     def _channels(self, rows: Any) -> list[int]:
         return [self.aperture.channels[row] if self.aperture.channels else row for row in rows]

@@ -42,8 +42,11 @@ def _twins(coherence: np.ndarray) -> np.ndarray:
     return pairs if has_noise else pairs[:0]
 
 
-def broken_channels(matrix: np.ndarray, snapshots: float) -> Trouble:
-    """Find dead, deaf and duplicated channels. Of twins, either may be the wrong one."""
+def broken_channels(matrix: np.ndarray, snapshots: float, faded: Sequence[int] = ()) -> Trouble:
+    """Find dead, deaf and duplicated channels. Of twins, either may be the wrong one.
+
+    The `faded` rows have a sound reason to hear nothing.
+    """
     powers = matrix.diagonal().real
     # Against the second strongest, so that one overloaded channel does not condemn the rest.
     usual = np.sort(powers)[-2 if len(powers) > 2 else -1] or powers.max()
@@ -54,6 +57,7 @@ def broken_channels(matrix: np.ndarray, snapshots: float) -> Trouble:
     nearest = _likeness(coherence[np.ix_(single, single)]).max(axis=1, initial=0)
     chance, plain = coherence_limits(snapshots)
     deaf = live[single][(nearest <= chance) & (2 * np.sum(nearest > plain) >= len(nearest))]
+    deaf = deaf[~np.isin(deaf, faded)]
     kept = np.setdiff1d(live[single], deaf)
     loud = deaf[powers[deaf] > _QUIETER * np.median(powers[kept])] if len(deaf) else deaf
     dead = np.setdiff1d(range(len(powers)), np.r_[kept, loud, twins.ravel()]).tolist()

@@ -18,7 +18,7 @@ from gnuradio.denm.estimation.verdict.transmitters import judge
 from gnuradio.denm.model.directions import SPEED_OF_LIGHT, steering, unit_vectors
 from gnuradio.denm.numerics.arithmetic import descending
 from gnuradio.denm.numerics.jit import FAST_MATH, without_dispatch
-from gnuradio.denm.numerics.parcels import parcel_of
+from gnuradio.denm.numerics.parcels import borrowed, parcel_of
 from scipy.ndimage import maximum_filter
 from scipy.spatial import cKDTree
 
@@ -73,7 +73,7 @@ def degree_grid(ring: Ring) -> Contender:
 
 @numba.njit(fastmath=FAST_MATH, error_model="numpy")
 def _refine_grid_peaks(stack: Any, snapshots: Any, parcel: Any) -> Any:
-    task, grid, near = parcel.content
+    (task, grid, near), stack = borrowed((parcel.content, stack))
     _, subspace, flaw = signal_subspace(stack[0], snapshots[0], task, task.wanted)
     layout = task.layout
     vectors, level = subspace.vectors, np.empty(grid.size, np.float32)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.jit import helper, kernel
-from ..numerics.parcels import Parcel
+from ..numerics.parcels import Parcel, borrowed
 from .search.evolution import Tuning
 from .search.layout import Layout
 from .search.resolving import find_peaks
@@ -72,7 +72,7 @@ def locate_each(covariances: np.ndarray, snapshots: np.ndarray, parcel: Parcel) 
 
     The parcel holds the `Task`.
     """
-    task = parcel.content
+    task, covariances = borrowed((parcel.content, covariances))
     rows, count = np.empty((len(covariances) * (covariances.shape[1] + 1), COLUMNS)), 0
     for frame in range(len(covariances)):
         findings, table = locate(covariances[frame], snapshots[frame], task)

@@ -28,6 +28,9 @@ _SPARE_ATTEMPTS, _PEAKS_A_CLUSTER = 4, 6
 _FEW_SOURCES = 3
 _ON_A_PEAK = 0.5  # of the best peak's height: the first generation does better in every true lobe
 
+Found = tuple[np.ndarray, int, float]
+"""The rows chosen from a table of peaks, its length, and the dimensions left unexplained."""
+
 
 @helper
 def find_clusters(
@@ -84,7 +87,7 @@ def _credible(subspace: Subspace, peaks: Peaks, chosen: np.ndarray) -> np.ndarra
 
 
 @helper
-def _glance(layout: Layout, subspace: Subspace, peaks: Peaks) -> tuple[np.ndarray, int, float]:
+def _glance(layout: Layout, subspace: Subspace, peaks: Peaks) -> Found:
     """Refine the fittest of the first generation, one from each lobe.
 
     On most frames those already sit on every peak, and evolving them would add nothing.
@@ -111,30 +114,43 @@ def _glance(layout: Layout, subspace: Subspace, peaks: Peaks) -> tuple[np.ndarra
 
 
 @helper
-def search(
-    layout: Layout, tuning: Tuning, subspace: Subspace, needed: int
-) -> tuple[Peaks, np.ndarray, int, float]:
-    """Return a table of MUSIC peaks, the rows chosen, its length, and the dimensions unexplained.
-
-    A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
-    peaks are set aside, the others are projected out, and a population evolves. The search
-    insists on `needed` peaks; the other eigenvectors may be leaks.
-    """
-    steering, region, vectors = layout.steering, layout.region, subspace.vectors
-    rank, elements = vectors.shape
+def search(layout: Layout, tuning: Tuning, subspace: Subspace, needed: int) -> tuple[Peaks, Found]:
+    """Tabulate MUSIC peaks, insisting on `needed` of them: the other eigenvectors may be leaks."""
+    rank, elements = subspace.vectors.shape
     peaks = new_peaks(_PEAKS_A_CLUSTER * (rank + _THOROUGH_SPARE_CLUSTERS), rank, elements)
-    chosen, count, shortfall = np.empty(0, np.int64), 0, np.inf
     # So many sources on so few elements make false peaks that pass for true ones, until compared.
     is_crowded = needed > _FEW_SOURCES and 2 * needed >= elements
-    targets, known, thorough = vectors, vectors[:0], is_crowded
+    if tuning.glances and not is_crowded:
+        _, _, shortfall = found = _glance(layout, subspace, peaks)
+        if shortfall == 0 or rank == 1:
+            return peaks, found
+    else:
+        found = np.empty(0, np.int64), 0, np.inf
+    return peaks, _insist(layout, tuning, subspace, needed, is_crowded, peaks, found)
+
+
+@helper
+def _insist(
+    layout: Layout,
+    tuning: Tuning,
+    subspace: Subspace,
+    needed: int,
+    is_crowded: bool,
+    peaks: Peaks,
+    found: Found,
+) -> Found:
+    """Evolve until nothing is missed, or nothing more is gained.
+
+    A miss shows as a part of the subspace that the peaks leave unexplained. Then the doubtful
+    peaks are set aside, the others are projected out, and a population evolves.
+    """
+    steering, region, vectors = layout.steering, layout.region, subspace.vectors
+    (rank, elements), (chosen, count, shortfall) = vectors.shape, found
+    targets, known, thorough, before = vectors, vectors[:0], is_crowded, np.inf
     room = 1 - rank / elements  # the most that a false peak can be expected to leave over
     for attempt in range(rank + _SPARE_ATTEMPTS):
-        before, sought = shortfall, rank - len(known)
-        if attempt == 0 and tuning.glances and not is_crowded:
-            chosen, count, shortfall = _glance(layout, subspace, peaks)
-            if shortfall == 0 or rank == 1:
-                break
-        else:
+        if attempt > 0 or count == 0:  # a glance counts as the first attempt
+            sought = rank - len(known)
             starts = find_clusters(layout, tuning, targets, known, sought, attempt, thorough)
             for i in range(min(len(starts), len(peaks.nulls) - count)):
                 refine(steering, region, vectors, get_row(starts, i), NEWTON_STEPS, peaks, count)
@@ -142,15 +158,15 @@ def search(
                 if (count >= rank and not is_crowded) or i == len(starts) - 1:
                     chosen, shortfall = choose(peaks, count, elements)
                     if _explains(subspace, peaks, chosen, shortfall):
-                        return peaks, chosen, count, 0.0
+                        return chosen, count, 0.0
         credible = _credible(subspace, peaks, chosen)
         if len(credible) == rank and shortfall < _NEGLIGIBLE_SHORTFALL * rank * room**2:
-            return peaks, chosen, count, 0.0
+            return chosen, count, 0.0
         kept = chosen[: rank - 1]
         if shortfall > max(before - _PROGRESS_IN_ROOM * room, (1 - _PROGRESS) * before):
             if thorough or len(credible) >= needed:
                 break
             kept, thorough = credible, True
         others = fit_at(steering, vectors, directions_of(peaks, kept))
-        targets, known = others.residual, others.basis
-    return peaks, chosen, count, shortfall
+        targets, known, before = others.residual, others.basis, shortfall
+    return chosen, count, shortfall

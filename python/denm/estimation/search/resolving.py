@@ -42,6 +42,22 @@ def _most_independent(
 
 
 @helper
+def _split(
+    layout: Layout, tuning: Tuning, subspace: Subspace, peaks: Peaks, chosen: np.ndarray
+) -> tuple[Peaks, np.ndarray]:
+    """Perhaps two sources share one peak. Believe that only if it explains everything."""
+    rank, targets = len(subspace.vectors), weighted(subspace)
+    fit = fit_at(layout.steering, targets, directions_of(peaks, chosen[: rank - 1]))
+    fit = grow(layout, tuning, targets, fit, rank, thorough=False)
+    if peaks.nulls[chosen[0]] < allowed_null(subspace, peaks, chosen[0]):  # the model holds
+        fit = replace_each(layout, tuning, targets, fit)
+    if len(fit.directions) == rank and is_consistent(fit):
+        peaks = peaks_at(layout.steering, layout.region, subspace.vectors, fit.directions)
+        return peaks, np.arange(rank)
+    return peaks, chosen
+
+
+@helper
 def find_peaks(
     layout: Layout, tuning: Tuning, subspace: Subspace, needed: int
 ) -> tuple[Peaks, np.ndarray]:
@@ -49,18 +65,10 @@ def find_peaks(
 
     Eigenvectors beyond the first `needed` may be leaks, and get no second thought.
     """
-    peaks, chosen, count, shortfall = search(layout, tuning, subspace, needed)
+    peaks, (chosen, count, shortfall) = search(layout, tuning, subspace, needed)
     rank, elements = subspace.vectors.shape
     if elements - rank == 1 and len(chosen) == needed == rank > 1:
         return peaks, _most_independent(subspace, peaks, chosen, count)
     if 0 < shortfall < _ONE_MISSING and subspace.significant == needed == rank > 1 and len(chosen):
-        # Perhaps two sources share one peak. Believe that only if it explains everything.
-        targets = weighted(subspace)
-        fit = fit_at(layout.steering, targets, directions_of(peaks, chosen[: rank - 1]))
-        fit = grow(layout, tuning, targets, fit, rank, thorough=False)
-        if peaks.nulls[chosen[0]] < allowed_null(subspace, peaks, chosen[0]):  # the model holds
-            fit = replace_each(layout, tuning, targets, fit)
-        if len(fit.directions) == rank and is_consistent(fit):
-            peaks = peaks_at(layout.steering, layout.region, subspace.vectors, fit.directions)
-            return peaks, np.arange(rank)
+        return _split(layout, tuning, subspace, peaks, chosen)
     return peaks, chosen

@@ -42,7 +42,7 @@ foreach(need
         "sklearn|the paper's method|apt-get install python3-sklearn"
         "matplotlib|plots|apt-get install python3-matplotlib"
         "joblib|denm study|pip install joblib"
-        "threadpoolctl|denm study|pip install threadpoolctl")
+        "threadpoolctl|denm study, and sparing idle cores|apt-get install python3-threadpoolctl")
   string(REPLACE "|" ";" need "${need}")
   list(POP_FRONT need module purpose remedy)
   can_import("${PYTHON_EXECUTABLE}" ${module} found)

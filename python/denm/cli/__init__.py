@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..formats.files import STANDARD_OUTPUT, naming
+from ..numerics.blas import use_one_blas_thread
 from .typed import with_units_joined
 
 _COMMANDS = {
@@ -62,6 +63,7 @@ def _run(arguments: Sequence[str], is_program: bool) -> int:
         return module.run(options) or 0
     from .compiling import telling_of_compiling  # other commands start faster without Numba
 
+    use_one_blas_thread()
     with telling_of_compiling(_say):
         return module.run(options) or 0
 

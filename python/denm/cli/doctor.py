@@ -51,7 +51,7 @@ _CHECKS = (
     _package("XStatic-Leaflet", "xstatic.pkg.leaflet", "the live page's map"),
     _package("matplotlib", "matplotlib", "--plot and denm study"),
     _package("joblib", "joblib", "denm study"),
-    _package("threadpoolctl", "threadpoolctl", "denm study"),
+    _package("threadpoolctl", "threadpoolctl", "denm study, and sparing idle cores"),
     _Check(
         "PyQt5",
         "from PyQt5 import QtCore, QtWidgets; print(QtCore.PYQT_VERSION_STR)",

@@ -3,7 +3,7 @@
 Converting nested tuples of arrays takes a fifth as long as a small search.
 """
 
-from typing import Any
+from typing import Any, cast
 
 from numba import types
 from numba.core import cgutils
@@ -38,7 +38,7 @@ def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
         array.meminfo = cgutils.get_null_value(array.meminfo.type)
         return array._getvalue()
     if isinstance(kind, types.BaseTuple):
-        entries = zip(kind, cgutils.unpack_tuple(builder, value, len(kind)))
+        entries = zip(cast(Any, kind), cgutils.unpack_tuple(builder, value, len(kind)))
         return context.make_tuple(
             builder, kind, [_without_owners(context, builder, *entry) for entry in entries]
         )
@@ -46,7 +46,7 @@ def _without_owners(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 @intrinsic
-def borrowed(_: Any, kind: Any) -> Any:
+def _borrowed(_: Any, kind: Any) -> Any:
     """Return the same arrays and tuples, with references that are not counted.
 
     Counting them is atomic, and threads that share an array wait for each other to do it. Borrow
@@ -55,3 +55,6 @@ def borrowed(_: Any, kind: Any) -> Any:
     return kind(kind), lambda context, builder, _, values: _without_owners(
         context, builder, kind, values[0]
     )
+
+
+borrowed: Any = _borrowed

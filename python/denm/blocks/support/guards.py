@@ -10,6 +10,7 @@ from typing import Any
 
 import pmt
 
+from ...numerics.blas import use_one_blas_thread
 from .backlog import hold_back_senders, publisher
 from .internals import finish_when, keep_alive, set_handler
 
@@ -60,6 +61,7 @@ def listen(block: Any, port: str, handler: Callable[[Any], None]) -> None:
             complain(f"ignored a message on {port}: {error}")
 
     keep_alive(block)
+    use_one_blas_thread()
     block.message_port_register_in(pmt.intern(port))
     hold_back_senders(block, port)
     set_handler(block, port, guarded)
@@ -74,5 +76,6 @@ def output_port(block: Any, port: str) -> Callable[[Any], None]:
     """Add a message output, and return the function that publishes on it."""
     symbol = pmt.intern(port)
     keep_alive(block)
+    use_one_blas_thread()
     block.message_port_register_out(symbol)
     return publisher(block, symbol)

@@ -17,9 +17,8 @@ def measured():
     """Return the folder of a measured data set, which the repository does not hold."""
 
     def find(name):
-        default = Path(__file__).parents[2] / "shared" / "data"
-        folder = Path(os.environ.get("DENM_TEST_DATA", default)) / name
-        if not folder.is_dir():
+        parent = os.environ.get("DENM_TEST_DATA")
+        if not (parent and (folder := Path(parent, name).resolve()).is_dir()):
             pytest.skip(f"the {name} data set is absent; DENM_TEST_DATA names its parent folder")
         return folder
 

@@ -24,6 +24,7 @@ from scenes import FREQUENCY, RADII, Ring
 
 RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
 SECONDS_EACH = 6
+GROWTH_ROUNDS = 9  # the best counts, so that a busy moment does not bend a curve
 
 
 def timed(call: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
@@ -152,10 +153,12 @@ def growth(plot: Path | None) -> None:
     }
     for axes, (varied, rings) in zip(figure.subplots(1, 2, sharey=True), sweeps.items()):
         sizes = [getattr(ring, varied) for ring in rings]
-        frames = [[matrix for _, matrix in ring.frames(60)] for ring in rings]
+        frames = [[matrix for _, matrix in ring.frames(20)] for ring in rings]
         print(f"Median µs with {sizes} {varied}")
         for name, make in list(CONTENDERS.items())[:5]:
-            times = [np.median(timed(make(ring)[0], each)[0]) for ring, each in zip(rings, frames)]
+            jobs = [(make(ring)[0], each) for ring, each in zip(rings, frames)]
+            rounds = [[np.median(timed(*job)[0]) for job in jobs] for _ in range(GROWTH_ROUNDS)]
+            times = np.min(rounds, axis=0)
             print(f"  {name:22}", *(f"{value:8.0f}" for value in times))
             axes.loglog(sizes, times, "o-", label=name, lw=2.5 if name == "default" else 1.3)
         title = "3 sources" if varied == "elements" else "32 elements"
@@ -176,7 +179,7 @@ def echoes() -> None:
         grid = _contest(ring, degree_grid(ring), frames)[0].mean()
         print(
             f"{paths} coherent paths on 12 elements: all found in {len(hits) / len(times):.1%}, "
-            f"mean {times.mean():.0f} µs, {times.mean() / grid:.2f} of the 1° grid's"
+            f"median {np.median(times):.0f} µs and mean {times.mean():.0f}; a 1° grid, {grid:.0f}"
         )
 
 

@@ -121,13 +121,13 @@ def test_channels_that_slipped_together_are_out_of_step(late):
         assert worst_error(result.sources, truth) < 1
 
 
-@pytest.mark.parametrize("count", [2, "auto"])
+@pytest.mark.parametrize(("count", "gain"), [(2, 1), ("auto", 1), (2, 1e-100), (2, 1e100)])
 @pytest.mark.parametrize(("phase", "status"), [(-1, "ok"), (1, "dead channel 4")])
-def test_an_antenna_where_echoes_cancel_is_not_called_dead(count, phase, status):
+def test_an_antenna_where_echoes_cancel_is_not_called_dead(count, gain, phase, status):
     rng, paths = np.random.default_rng(0), steering(RING12, PAPER[:2])
     wave = paths @ (3 * np.array([1, phase]) / paths[4])
     wave[4] = 0  # a null if the paths oppose each other there, and otherwise a lost antenna
     x = np.outer(wave, noise(rng, 1000)) + noise(rng, 12, 1000)
-    result = result_of(RING12, x, count, coherent=True)
+    result = result_of(RING12, gain * x, count, coherent=True)
     assert result.status == status
     assert worst_error(result.sources, PAPER[:2]) < 1

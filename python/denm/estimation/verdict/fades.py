@@ -17,6 +17,7 @@ def faded_rows(
     """
     directions = unit_vectors(*np.array(table)[:, :2].T) @ np.array(layout.region.axes).T
     waves = vectors_of(populate(layout.steering, directions)).T
+    matrix = matrix / matrix.diagonal().real.max()  # products of powers must stay in range
     others, powers = np.setdiff1d(range(len(matrix)), rows), matrix.diagonal().real
     heard = matrix[np.ix_(rows, rows)]
     signal = heard - np.linalg.eigvalsh(heard)[0] * np.eye(len(rows))

@@ -24,6 +24,7 @@ from scenes import FREQUENCY, RADII, Ring
 
 RINGS = [Ring(5, 1), Ring(12, 3), Ring(32, 10), Ring(128, 10)]
 SECONDS_EACH = 6
+FAST_ONES = 4  # the first contenders, which are quick enough to be timed in turns
 GROWTH_ROUNDS = 9  # the best counts, so that a busy moment does not bend a curve
 
 
@@ -78,7 +79,7 @@ def compare() -> None:
             _fine_enough(ring, frames) if make is coarse_grid else (name, make(ring))
             for name, make in CONTENDERS.items()
         ]
-        close = _in_turns(ring, [contender for _, contender in entries[:3]], frames)
+        close = _in_turns(ring, [contender for _, contender in entries[:FAST_ONES]], frames)
         for index, (name, contender) in enumerate(entries):
             times, hits = _contest(ring, contender, frames)
             median = close[index] if index < len(close) else np.median(times)

@@ -15,7 +15,7 @@ from ...model.response import Response
 from .frame import Limits, region_of
 from .region import Region
 from .start import first_generation
-from .steering import TABLE_STEP, Population, Steering, vectors_of
+from .steering import TABLE_STEP, Population, Steering, populate, vectors_of
 
 MIN_APERTURE_WAVELENGTHS, MAX_APERTURE_WAVELENGTHS = 0.001, 64
 _SMALLEST_START, _SMALLEST_DENSE_START = 16, 320
@@ -53,6 +53,12 @@ class Layout(NamedTuple):
     grating_gap: float
     """The element spacing in wavelengths if it lets two searched directions look alike, or 0."""
     is_ambiguous: bool
+
+
+def waves_from(layout: Layout, table: list[list[float]]) -> np.ndarray:
+    """Return the steering vector of each source, whose row begins with azimuth and elevation."""
+    directions = unit_vectors(*np.array(table)[:, :2].T) @ np.array(layout.region.axes).T
+    return vectors_of(populate(layout.steering, directions))
 
 
 def lay_out(aperture: Aperture, frequency: float) -> Layout:

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ...model.directions import unit_vectors
-from ..search.layout import Layout
-from ..search.steering import populate, vectors_of
+from ..search.layout import Layout, waves_from
 from ..subspace.screening import coherence_limits
 
 
@@ -15,8 +13,7 @@ def faded_rows(
 
     They had no part in the fit, so it cannot have bent to excuse them.
     """
-    directions = unit_vectors(*np.array(table)[:, :2].T) @ np.array(layout.region.axes).T
-    waves = vectors_of(populate(layout.steering, directions)).T
+    waves = waves_from(layout, table).T
     matrix = matrix / matrix.diagonal().real.max()  # products of powers must stay in range
     others, powers = np.setdiff1d(range(len(matrix)), rows), matrix.diagonal().real
     heard = matrix[np.ix_(rows, rows)]

@@ -4,9 +4,8 @@ import itertools
 
 import numpy as np
 
-from ...model.directions import unit_vectors
-from ..search.layout import Layout
-from ..search.steering import populate, vectors_of
+from ..search.layout import Layout, waves_from
+from ..search.steering import vectors_of
 
 # Among more channels than this, two wrong ones leave the direction about right, and stand out.
 _FEW_CHANNELS = 8
@@ -21,8 +20,7 @@ def suspect_pairs(
 
     `signal` has an eigenvector in each column. `angles_deg` is the best direction so far.
     """
-    direction = unit_vectors(*angles_deg)[None] @ np.array(layout.region.axes).T
-    vectors, size = vectors_of(populate(layout.steering, direction)), len(signal)
+    vectors, size = waves_from(layout, [angles_deg]), len(signal)
     outside = np.abs(vectors[0] - signal @ (vectors[0] @ signal.conj())) ** 2
     if size <= _FEW_CHANNELS:
         vectors = np.r_[vectors, vectors_of(layout.dense_start)]

@@ -124,6 +124,13 @@ class Finder:
         """Only for a finder that nobody else has yet."""
         self.task, self._parcel = task, _ready(parcel_of, task)(task)
 
+    def probe(self, method: Method, **task_changes: Any) -> Finder:
+        """Return a finder for a second opinion: the default search, over the whole sky."""
+        everywhere = self.aperture._replace(azimuths=None, elevations=None)
+        probe = Finder(everywhere, self.frequency, method._replace(search=SearchSettings()))
+        probe.assign(probe.task._replace(**task_changes))
+        return probe
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Finder, (self.aperture, self.frequency, self.method)
 
@@ -238,15 +245,12 @@ class Finder:
             return self._carry_on(rows, [fault], matrix, snapshots)
         if outcome.surprise <= _SURPRISING:
             return outcome
-        everywhere = self.aperture._replace(azimuths=None, elevations=None)
-        method = self.method._replace(wanted=signals, search=SearchSettings())
-        probe = Finder(everywhere, self.frequency, method)
-        probe.assign(task := probe.task._replace(is_screened=True))
+        probe = self.probe(self.method._replace(wanted=signals), is_screened=True)
         before, table = probe._look(matrix, snapshots)
         if before.surprise <= _SURPRISING or len(table) == 0:  # it lies outside the search limits
             return outcome
-        signal, swaps = np.linalg.eigh(matrix)[1][:, -task.wanted :], []
-        for pair in suspect_pairs(task.layout, signal, table[0][:2]):
+        signal, swaps = np.linalg.eigh(matrix)[1][:, -probe.task.wanted :], []
+        for pair in suspect_pairs(probe.task.layout, signal, table[0][:2]):
             order = np.arange(len(matrix))
             order[list(pair)] = pair[::-1]
             swapped = np.ascontiguousarray(matrix[np.ix_(order, order)])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from .finder import Finder, Outcome
-from .settings import SearchSettings
 from .verdict.error_bars import FIT
 
 _ROUNDING = 1e-5  # of the power: single precision resolves nothing finer beside the mean
@@ -36,11 +35,7 @@ def find_beside_mean(
     level = rest.trace().real / len(rest)
     if rest.trace().real <= _ROUNDING * matrix.trace().real:  # no receiver is so free of noise
         return finder.find(matrix, snapshots)
-    method = finder.method._replace(wanted=1, coherent=False, search=SearchSettings())
-    probe = Finder(
-        finder.aperture._replace(azimuths=None, elevations=None), finder.frequency, method
-    )
-    probe.assign(probe.task._replace(keeps_levels=True))
+    probe = finder.probe(finder.method._replace(wanted=1, coherent=False), keeps_levels=True)
     alone = probe.find(own + level * np.eye(len(own)), snapshots)
     if not alone.table or _is_common(mean, 1 - alone.table[0][FIT]):
         return finder.find(rest, snapshots)

@@ -33,7 +33,8 @@ class _DeferredLibrary(codegen.JITCodeLibrary):
             for helper in helpers:
                 for library in helper._linking_libraries:
                     kind = helpers if isinstance(library, _DeferredLibrary) else others
-                    kind += [] if library in kind else [library]
+                    if library not in kind:
+                        kind.append(library)
             module = self._final_module.clone()
             for helper in helpers[1:]:
                 module.link_in(helper._final_module, preserve=True)

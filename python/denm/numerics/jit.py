@@ -84,10 +84,11 @@ def without_dispatch(function: Any, *examples: Any) -> Callable[..., Any]:
 def compiling() -> Iterator[None]:
     """Collect garbage seldom, since that would take a tenth of the compiler's time."""
     usual = gc.get_threshold()
-    if usual[0] and usual[0] < _MANY_OBJECTS:  # else it is off, or another thread is here already
-        gc.set_threshold(_MANY_OBJECTS, *usual[1:])
+    if not 0 < usual[0] < _MANY_OBJECTS:  # it is off, or another thread is here already
+        yield
+        return
+    gc.set_threshold(_MANY_OBJECTS, *usual[1:])
     try:
         yield
     finally:
-        if usual[0] < _MANY_OBJECTS:
-            gc.set_threshold(*usual)
+        gc.set_threshold(*usual)
